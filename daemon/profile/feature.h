@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+namespace peakd {
+
+// Where a matrix column lies.
+struct FeatureKey {
+  double mz = 0;
+  int charge = 0;  // 0 where charge does not part features: one spectrum may know it while another does not.
+  std::optional<double> retention_s;
+
+  bool operator==(const FeatureKey&) const = default;
+};
+
+struct Feature {
+  uint64_t id = 0;  // Stays the same while the centre moves, and is never used again.
+  FeatureKey key;
+
+  bool operator==(const Feature&) const = default;
+};
+
+}  // namespace peakd

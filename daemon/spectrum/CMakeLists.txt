@@ -1,0 +1,3 @@
+peakd_library(spectrum)
+target_compile_options(peakd_spectrum PRIVATE ${numeric_options})
+target_link_libraries(peakd_spectrum PRIVATE PkgConfig::fftw Eigen3::Eigen)

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace peakd {
+
+// Heights at evenly spaced isotope positions of one charge.
+struct Ladder {
+  std::vector<double> heights;  // 0 where no peak was found.
+  double noise = 0;
+  double detection_limit = 0;  // A peak lower than this would have been missed.
+};
+
+// One species on a ladder. Its monoisotopic peak is at rung `start`, which may lie before the first.
+struct Cluster {
+  int start = 0;
+  double amplitude = 0;
+
+  double HeightAt(int rung, std::span<const double> pattern) const;
+};
+
+struct ClusterFit {
+  std::vector<Cluster> clusters;
+  double chi_square = 0;
+};
+
+// Explains a ladder as few copies of `pattern` as it can: non-negative least squares, adding a copy only while that
+// mends far more than the usual difference between a real peptide and the average one.
+ClusterFit FitClusters(const Ladder& ladder, std::span<const double> pattern);
+
+}  // namespace peakd

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+namespace peakd {
+
+// The q-quantile as R's default (type 7) defines it. Reorders `values`, which must not be empty.
+template <typename T>
+double Quantile(std::vector<T>& values, double q) {
+  const double rank = q * static_cast<double>(values.size() - 1);
+  const auto lower = values.begin() + static_cast<std::ptrdiff_t>(rank);
+  std::nth_element(values.begin(), lower, values.end());
+  const double fraction = rank - std::floor(rank);
+  if (fraction == 0) return *lower;
+  return *lower + fraction * (*std::min_element(lower + 1, values.end()) - *lower);
+}
+
+// 0 for no values.
+template <typename T>
+double Median(std::vector<T> values) {
+  return values.empty() ? 0 : Quantile(values, 0.5);
+}
+
+}  // namespace peakd

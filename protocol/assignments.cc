@@ -1,0 +1,37 @@
+#include "protocol/assignments.h"
+
+#include "protocol/errors.h"
+#include "protocol/text.h"
+
+namespace peakd {
+namespace {
+
+bool IsQuote(char c) { return c == '"' || c == '\''; }
+
+std::string Unquoted(std::string_view text) {
+  text = Trim(text);
+  const bool quoted = text.size() >= 2 && IsQuote(text.front()) && text.back() == text.front();
+  return std::string(quoted ? text.substr(1, text.size() - 2) : text);
+}
+
+}  // namespace
+
+v1::Setting ParseAssignment(const std::string& text) {
+  const size_t equals = text.find('=');
+  if (equals == std::string::npos) throw UsageError("--set {}: write it as KEY=VALUE", Printable(text));
+  v1::Setting setting;
+  setting.set_key(Printable(Lower(Trim(std::string_view(text).substr(0, equals)))));
+  std::string_view value = Trim(std::string_view(text).substr(equals + 1));
+  if (!value.starts_with('[') || !value.ends_with(']')) {
+    if (!value.empty()) setting.add_values(Unquoted(value));
+    return setting;
+  }
+  for (value = Trim(value.substr(1, value.size() - 2)); !value.empty();) {
+    const size_t end = std::min(value.find(',', IsQuote(value[0]) ? value.find(value[0], 1) : 0), value.size());
+    setting.add_values(Unquoted(value.substr(0, end)));
+    value = Trim(value.substr(std::min(end + 1, value.size())));
+  }
+  return setting;
+}
+
+}  // namespace peakd

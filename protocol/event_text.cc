@@ -1,0 +1,23 @@
+#include "protocol/event_text.h"
+
+#include <fmt/core.h>
+
+#include "protocol/text.h"
+
+namespace peakd {
+
+std::string EventText(const v1::Event& event) {
+  std::string text = event.type();
+  if (event.has_study()) text += fmt::format(" [{}]", event.study());
+  if (event.has_source()) text += " " + event.source();
+  if (event.has_path()) text += " " + event.path();
+  if (event.has_reason()) {
+    text += ": " + event.reason();
+  } else if (event.has_quality()) {
+    text += fmt::format(": {} peaks; the study has {} features", event.quality().peaks(), event.features());
+  }
+  if (event.has_message()) text += ": " + event.message();
+  return Printable(text);
+}
+
+}  // namespace peakd

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <bit>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "protocol/acquisition.pb.h"
+
+namespace peakd {
+
+static_assert(std::endian::native == std::endian::little, "frames are read in place");
+
+// A header and its frame. The frame holds, in this order: for a table, `points` m/z values as float64; `points`
+// intensities for each trace; and for a table with retention times, `points` seconds as float32.
+// The accessors expect an acquisition that has passed Validate.
+struct RawAcquisition {
+  v1::Acquisition header;
+  std::string frame;
+
+  size_t Traces() const { return std::max<size_t>(header.subspectra(), 1); }
+  std::span<const double> Mz() const;
+  std::span<const float> RetentionSeconds() const;
+
+  // T must match the header's encoding.
+  template <typename T>
+  std::span<const T> Intensities(size_t trace = 0) const {
+    return {reinterpret_cast<const T*>(frame.data() + Mz().size_bytes()) + trace * header.points(), header.points()};
+  }
+
+  // One trace as floats, in `buffer` if it must be converted.
+  std::span<const float> Floats(size_t trace, std::vector<float>& buffer) const;
+
+  template <typename T>
+  void Append(const std::vector<T>& values) {
+    if (!values.empty()) frame.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));
+  }
+};
+
+// Throws InputError unless the header is sound and the frame fits it.
+void Validate(const RawAcquisition& acquisition);
+void ValidateNames(const v1::Acquisition& header);
+
+// Throws UsageError unless `name` can name a study.
+void ValidateStudyName(std::string_view name);
+
+// 16 bytes over the frame and the constants that give it meaning. Names and times do not count.
+std::string ContentHash(const RawAcquisition& acquisition);
+
+// Fills in the origin and sample where the sender left them out.
+void ApplyDefaultNames(v1::Acquisition& header);
+
+}  // namespace peakd

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "protocol/records.pb.h"
+
+namespace peakd {
+
+// A new file that is written once. Throws Error on any failure, a full disk included.
+class OutputFile {
+ public:
+  explicit OutputFile(std::filesystem::path path);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  void Write(std::string_view bytes);
+
+  // Returns its name, size and checksum.
+  v1::Manifest::File Close();
+
+ private:
+  struct Digest;
+  void Flush();
+
+  std::filesystem::path path_;
+  int descriptor_;
+  std::string buffer_;
+  uint64_t size_ = 0;
+  std::unique_ptr<Digest> digest_;
+};
+
+// A folder that is filled out of sight and then appears whole. Unless published, it is removed on destruction.
+//
+// An earlier output at the destination is swapped out in one step, and files that someone added to it are carried
+// over. A destination that holds other things is filled file by file, and nothing in it is overwritten.
+class StagedFolder {
+ public:
+  // `index` is the JSON file, written last, that marks an output and lists its files under "files".
+  StagedFolder(const std::filesystem::path& destination, std::string index);
+  StagedFolder(const StagedFolder&) = delete;
+  StagedFolder& operator=(const StagedFolder&) = delete;
+  ~StagedFolder();
+
+  const std::filesystem::path& path() const { return staging_; }
+
+  // With `durable`, the files are synced first, so that the folder is whole after a power cut too.
+  void Publish(bool durable);
+
+ private:
+  std::filesystem::path destination_;
+  std::string index_;
+  std::filesystem::path staging_;
+};
+
+constexpr std::string_view kManifestName = "manifest.json";
+
+}  // namespace peakd

@@ -1,0 +1,78 @@
+#include "protocol/tsv.h"
+
+#include <array>
+#include <charconv>
+#include <cmath>
+
+namespace peakd {
+namespace {
+
+constexpr std::string_view kMissing = "NA";
+using Digits = std::array<char, 48>;
+
+}  // namespace
+
+TsvRows& TsvRows::Cell(std::string_view cell) {
+  if (std::exchange(row_started_, true)) text_ += '\t';
+  text_ += cell;
+  return *this;
+}
+
+TsvRows& TsvRows::Text(std::string_view text) {
+  if (text.find_first_of("\t\r\n\"") == std::string_view::npos) return Cell(text.empty() ? kMissing : text);
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return Cell(quoted + '"');
+}
+
+TsvRows& TsvRows::Texts(std::initializer_list<std::string_view> texts) {
+  for (const std::string_view text : texts) Text(text);
+  return *this;
+}
+
+TsvRows& TsvRows::Number(std::optional<double> value, int significant_digits) {
+  if (!value || std::isnan(*value)) return Cell(kMissing);
+  if (std::isinf(*value)) return Cell(*value > 0 ? "Inf" : "-Inf");
+  Digits digits;
+  const auto end = std::to_chars(digits.begin(), digits.end(), *value, std::chars_format::general, significant_digits);
+  return Cell({digits.data(), end.ptr});
+}
+
+TsvRows& TsvRows::Single(float value) {
+  if (!std::isfinite(value)) return Number(value);
+  Digits digits;
+  return Cell({digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr});
+}
+
+TsvRows& TsvRows::Mz(std::optional<double> mz) {
+  if (!mz || !(std::abs(*mz) < 1e30)) return Cell(kMissing);
+  Digits digits;
+  return Cell({digits.data(), std::to_chars(digits.begin(), digits.end(), *mz, std::chars_format::fixed, 6).ptr});
+}
+
+TsvRows& TsvRows::Integer(int64_t value) {
+  Digits digits;
+  return Cell({digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr});
+}
+
+void TsvRows::EndRow() {
+  text_ += '\n';
+  row_started_ = false;
+}
+
+std::string PeakTable(const v1::PeakList& peaks) {
+  const auto if_known = [](float value) { return value > 0 ? std::optional<double>(value) : std::nullopt; };
+  TsvRows rows;
+  rows.Texts({"mz", "intensity", "snr", "charge", "isotope", "fwhm"});
+  if (!peaks.retention_s().empty()) rows.Text("rt");
+  rows.EndRow();
+  for (int i = 0; i < peaks.mz_size(); ++i) {
+    rows.Mz(peaks.mz(i)).Single(peaks.intensity(i)).Number(if_known(peaks.snr(i)), 5);
+    rows.Integer(peaks.charge(i)).Integer(peaks.isotope(i)).Number(if_known(peaks.fwhm(i)), 4);
+    if (!peaks.retention_s().empty()) rows.Number(peaks.retention_s(i));
+    rows.EndRow();
+  }
+  return rows.Take();
+}
+
+}  // namespace peakd
