@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "protocol/events.pb.h"
+#include "protocol/records.pb.h"
+
+namespace peakd {
+
+// Raise it, and add a migration, whenever an older release could misread what a newer one writes.
+constexpr uint32_t kStoreFormatVersion = 1;
+
+enum class Family {
+  kRecords,
+  kBulk,  // Large values that are written once, kept out of compaction.
+};
+
+// A key, or a prefix of keys, with the type of its value. docs/store.md lists them.
+template <typename Value>
+struct Key {
+  std::string bytes;
+  Family family = Family::kRecords;
+};
+
+// Functions with a plural name give the prefix of all such keys. Numbers are big-endian, so they scan in order.
+namespace keys {
+
+uint64_t DecodeNumber(std::string_view bytes);
+
+Key<v1::Counter> FormatVersion();
+Key<v1::Counter> LastSpectrumId();
+Key<v1::Counter> LastEditionNumber();
+Key<v1::Counter> LastEventNumber();
+
+Key<v1::Event> Events();
+Key<v1::Event> Event(uint64_t sequence);
+Key<v1::SpoolEntry> SpoolEntries();
+Key<v1::SpoolEntry> SpoolEntry(uint64_t id);
+Key<std::string> Raw(uint64_t id);
+
+// By study.
+Key<v1::Study> Studies();
+Key<v1::Study> Study(uint32_t study);
+Key<v1::Sheet> Sheet(uint32_t study);
+Key<v1::Admission> Admission(uint32_t study, std::string_view origin);
+Key<v1::Admission> Contents(uint32_t study, std::string_view hash);
+Key<v1::Admission> Content(uint32_t study, std::string_view hash, std::string_view source);
+Key<v1::Counter> PushId(uint32_t study, std::string_view push_id);
+Key<v1::WatchMark> WatchMark(uint32_t study, std::string_view origin);
+
+// By edition. Everything of one edition shares a prefix in each family.
+Key<std::string> EditionPrefix(uint32_t edition, Family family);
+Key<v1::Spectrum> Spectra(uint32_t edition);
+Key<v1::Spectrum> Spectrum(uint32_t edition, std::string_view origin);
+Key<v1::PeakList> Peaks(uint32_t edition, uint64_t id);
+Key<v1::Background> Background(uint32_t edition, uint64_t id);
+Key<v1::GridCheckpoint> Grid(uint32_t edition);
+Key<v1::GridUpdate> GridUpdates(uint32_t edition);
+Key<v1::GridUpdate> GridUpdate(uint32_t edition, uint64_t number);
+
+}  // namespace keys
+}  // namespace peakd

@@ -1,0 +1,140 @@
+#include "watchers/candidate.h"
+
+#include <sys/stat.h>
+#include <xxhash.h>
+
+#include <algorithm>
+#include <array>
+#include <regex>
+
+#include "protocol/errors.h"
+#include "protocol/text.h"
+#include "watchers/discovery.h"
+#include "watchers/formats/any_file.h"
+#include "watchers/formats/bruker_folder.h"
+
+namespace peakd {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The well in a name such as 0_m19 or 0_A10_1SRef.txt; empty if there is none.
+std::string WellIn(const std::string& name) {
+  static const std::regex kWell(R"(^\d{1,3}_([A-Za-z]{1,2}\d{1,3})(_\d{1,3}S?(Lin|Ref))?$)", std::regex::icase);
+  std::smatch match;
+  if (name.empty() || std::isdigit(static_cast<unsigned char>(name[0])) == 0 || !std::regex_match(name, match, kWell))
+    return {};
+  std::string well = match[1];
+  std::ranges::transform(well, well.begin(), [](unsigned char c) { return static_cast<char>(std::toupper(c)); });
+  return well;
+}
+
+// The spot's folder is the acquisition's own or up to three above it.
+std::optional<fs::path> SpotAbove(const fs::path& folder) {
+  fs::path at = folder;
+  for (int level = 0; level < 4 && at.has_relative_path(); ++level, at = at.parent_path()) {
+    if (IsSpotFolder(at.filename())) return at;
+  }
+  // A spot that was renamed still has <run>/<mode> below it.
+  const std::string mode = Lower(folder.filename().string());
+  const bool numbered_run = ParseNumber(folder.parent_path().filename().string()).has_value();
+  if (numbered_run && (mode.ends_with("lin") || mode.ends_with("ref"))) return folder.parent_path().parent_path();
+  return std::nullopt;
+}
+
+Reading Checked(Reading reading, const v1::Acquisition& names) {
+  v1::Acquisition& header = reading.acquisition.header;
+  const std::string suffix = reading.part == 0 ? "" : fmt::format("#{}", reading.part);
+  header.set_source(names.source() + suffix);
+  header.set_origin(names.origin() + suffix);
+  header.set_sample(names.sample() + suffix);
+  header.set_own_sample(names.own_sample());
+  if (header.spot().empty()) header.set_spot(names.spot());
+  try {
+    if (!reading.failed()) Validate(reading.acquisition);
+  } catch (const InputError& error) {
+    if (reading.part == 0) throw;
+    reading.acquisition.frame.clear();
+    reading.fault = v1::FAULT_UNREADABLE;
+    reading.reason = error.what();
+  }
+  return reading;
+}
+
+}  // namespace
+
+bool IsSpotFolder(const std::string& name) {
+  static const std::regex kImaging(R"(^(\d{1,3}_)?R\d{1,4}X\d{1,6}Y\d{1,6}$)");
+  return !WellIn(name).empty() || (name.find('X') != std::string::npos && std::regex_match(name, kImaging));
+}
+
+v1::Acquisition NamesOf(const Candidate& candidate) {
+  const bool is_file = candidate.layout == Candidate::Layout::kFile;
+  const std::string name = candidate.path.filename();
+  const bool extension = is_file || Lower(name).ends_with(".d");
+  const std::optional<fs::path> spot = extension ? std::nullopt : SpotAbove(candidate.path);
+  const fs::path named = spot ? spot->parent_path() : candidate.path;
+  // Both lie above the candidate, so the shorter is the higher.
+  const fs::path base = std::min(candidate.root, named.parent_path(), [](const fs::path& a, const fs::path& b) {
+    return a.native().size() < b.native().size();
+  });
+  v1::Acquisition names;
+  names.set_source(Printable(candidate.path.lexically_relative(base).string()));
+  names.set_origin(Printable(candidate.path.string()));
+  names.set_sample(Printable(extension ? WithoutExtension(name) : named.filename().string()));
+  names.set_own_sample(!spot);
+  names.set_spot(WellIn(spot ? spot->filename().string() : std::string(WithoutExtension(name))));
+  return names;
+}
+
+void ReadCandidate(const Candidate& candidate, const ReadContext& context, const ReadingSink& sink) {
+  const v1::Acquisition names = NamesOf(candidate);
+  const ReadingSink named = [&](Reading reading) { return sink(Checked(std::move(reading), names)); };
+  if (candidate.layout == Candidate::Layout::kFile) {
+    ReadAnyFile(candidate.path, context, named);
+  } else {
+    ReadBrukerFolder(FindBrukerFiles(candidate.path), context, named);
+  }
+}
+
+Reading FailedReading(const Candidate& candidate, const std::exception& error) {
+  return {.acquisition = {.header = NamesOf(candidate)},
+          .fault = dynamic_cast<const PassedOver*>(&error) != nullptr ? v1::FAULT_PASSED_OVER : v1::FAULT_UNREADABLE,
+          .reason = Printable(error.what())};
+}
+
+bool ReadOrReport(const Candidate& candidate, const ReadContext& context, const ReadingSink& sink) {
+  try {
+    ReadCandidate(candidate, context, sink);
+  } catch (const InputError& error) {
+    if (dynamic_cast<const NotAnAcquisition*>(&error) != nullptr && candidate.path != candidate.root) return false;
+    sink(FailedReading(candidate, error));
+  }
+  return true;
+}
+
+std::optional<Signature> SignatureOf(const Candidate& candidate) {
+  Signature signature;
+  const auto add = [&](const fs::path& path) {
+    struct stat s {};
+    if (path.empty() || stat(path.c_str(), &s) != 0) return false;
+    // The change time shows a rewrite that restored the modification time.
+    const std::array<int64_t, 5> stamp = {s.st_size, s.st_mtim.tv_sec, s.st_mtim.tv_nsec, s.st_ctim.tv_sec,
+                                          s.st_ctim.tv_nsec};
+    signature.value = XXH3_64bits_withSeed(stamp.data(), sizeof(stamp), signature.value);
+    return true;
+  };
+  if (candidate.layout == Candidate::Layout::kFile)
+    return add(candidate.path) ? std::optional(signature) : std::nullopt;
+  std::error_code error;
+  if (!fs::is_directory(candidate.path, error)) return std::nullopt;
+  for (const fs::path& folder :
+       candidate.layout == Candidate::Layout::kRuns ? RunsOf(candidate.path) : std::vector{candidate.path}) {
+    const BrukerFiles files = FindBrukerFiles(folder);
+    for (const fs::path* path : {&files.fid, &files.ser, &files.method, &files.acqu, &files.acqus}) add(*path);
+    signature.grows = files.fid.empty() && !files.ser.empty();
+  }
+  return signature;
+}
+
+}  // namespace peakd

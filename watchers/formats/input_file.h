@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+
+#include "protocol/errors.h"
+
+struct gzFile_s;
+
+namespace peakd {
+
+// The storage failed, not the file: the same file may read well later.
+class StorageFault : public IncompleteInput {
+  using IncompleteInput::IncompleteInput;
+};
+
+// A regular file, open for reading only. It is never mapped: a mapped file that shrinks kills the process.
+class InputFile {
+ public:
+  explicit InputFile(const std::filesystem::path& path);
+  InputFile(const InputFile&) = delete;
+  InputFile& operator=(const InputFile&) = delete;
+  ~InputFile();
+
+  uint64_t size() const { return size_; }
+  const std::string& name() const { return name_; }
+
+  // Exactly these bytes, as stored.
+  std::string ReadAt(uint64_t offset, uint64_t length) const;
+
+  // The next bytes, through gzip if the file is compressed. Returns their number, 0 at the end.
+  size_t Read(std::span<char> buffer);
+
+ private:
+  std::string name_;
+  int descriptor_;
+  uint64_t size_ = 0;
+  uint64_t streamed_ = 0;
+  gzFile_s* stream_ = nullptr;
+};
+
+// The whole file, through gzip if it is compressed. Refuses one of more than `limit` bytes.
+std::string ReadFile(const std::filesystem::path& path, uint64_t limit);
+
+}  // namespace peakd

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <map>
+#include <mutex>
+#include <set>
+#include <thread>
+#include <unordered_map>
+
+#include "watchers/change_hints.h"
+#include "watchers/tree_scanner.h"
+
+namespace peakd {
+
+struct WatchOptions {
+  std::filesystem::path root;
+  DiscoveryOptions discovery;
+  std::chrono::milliseconds quiet{500};       // Files must stay unchanged this long before they are read.
+  std::chrono::milliseconds patience{10000};  // And this long before an unfinished acquisition counts as failed.
+  std::chrono::milliseconds poll{1000};
+  bool inotify = true;
+};
+
+// Where a watch sends what it finds. Called on the watch's thread. What a call throws makes the watch try again later.
+class WatchSink {
+ public:
+  virtual ~WatchSink() = default;
+
+  virtual ReadContext Context() = 0;
+  // By origin.
+  virtual std::unordered_map<std::string, v1::WatchMark> Marks() = 0;
+  // See ReadingSink. May block while the pipeline is full.
+  virtual bool Take(Reading reading) = 0;
+  // All of a candidate has been taken: its parts up to `mark.parts()`, and with `whole` one under its own origin.
+  // Whatever else is left of an earlier version is out of date.
+  virtual void Finish(const std::string& origin, const v1::WatchMark& mark, bool whole) = 0;
+  virtual void Availability(bool available, const std::string& reason) = 0;
+  virtual void Notice(const std::string& message) = 0;
+};
+
+// Follows one folder tree on a thread of its own, since a dead share can block a call for minutes. It only reads.
+class Watch {
+ public:
+  struct Status {
+    bool available = true;
+    size_t known = 0;
+    size_t waiting = 0;
+    bool inotify = false;
+  };
+
+  Watch(WatchOptions options, WatchSink& sink);
+
+  Status status() const;
+
+  // Asks for a fresh look at the whole tree. HasSettled tells when that is over and nothing is waiting.
+  uint64_t RequestSweep();
+  bool HasSettled(uint64_t request) const;
+
+ private:
+  using Clock = TreeScanner::Clock;
+  struct Waiting {
+    Candidate candidate;
+    Signature signature;
+    Clock::time_point changed;
+    Clock::time_point due;
+    bool faulted = false;  // Reported as failed, and still tried now and then.
+  };
+
+  void Run(const std::stop_token& stop);
+  bool CheckRoot();
+  void OnChange(const Candidate& candidate, Signature signature);
+  void Schedule(Waiting& waiting, Clock::time_point due);
+  void ReadDue(const std::stop_token& stop);
+  // Returns whether the candidate is done with.
+  bool Attempt(Waiting& waiting, const std::stop_token& stop);
+  bool HasChanged(Waiting& waiting);
+
+  WatchOptions options_;
+  WatchSink& sink_;
+  ChangeHints hints_;
+  TreeScanner scanner_;
+  std::unordered_map<std::string, v1::WatchMark> marks_;
+  std::map<std::string, Waiting> waiting_;
+  std::set<std::pair<Clock::time_point, std::string>> due_;
+  size_t faulted_ = 0;
+  bool available_ = true;
+  std::pair<uint64_t, uint64_t> root_identity_;
+
+  mutable std::mutex mutex_;  // For the three below.
+  Status status_;
+  uint64_t sweeps_requested_ = 1;
+  uint64_t sweeps_settled_ = 0;
+
+  std::jthread thread_;
+};
+
+}  // namespace peakd
