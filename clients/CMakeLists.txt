@@ -1,0 +1,3 @@
+add_subdirectory(cpp)
+add_subdirectory(peakctl)
+add_subdirectory(peaksim)

@@ -1,0 +1,157 @@
+#include "clients/cpp/client.h"
+
+#include <random>
+#include <thread>
+#include <zmq_addon.hpp>
+
+#include "protocol/staged_folder.h"
+#include "protocol/text.h"
+
+namespace peakd {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using namespace std::chrono_literals;
+
+[[noreturn]] void Throw(const v1::Refusal& refusal) {
+  if (refusal.code() == v1::Refusal::CODE_INVALID) throw InputError("{}", refusal.reason());
+  if (refusal.code() == v1::Refusal::CODE_USAGE) throw UsageError("{}", refusal.reason());
+  throw Error("{}", refusal.reason());
+}
+
+}  // namespace
+
+struct Client::Connection {
+  zmq::context_t context;
+  zmq::socket_t socket{context, zmq::socket_type::dealer};
+
+  explicit Connection(const std::string& endpoint) {
+    socket.set(zmq::sockopt::linger, 0);
+    socket.set(zmq::sockopt::reconnect_ivl, 20);
+    try {
+      socket.connect(endpoint);
+    } catch (const zmq::error_t& error) {
+      throw UsageError("'{}' is not an address ({}); write it like {}", Printable(endpoint), error.what(),
+                       kDefaultRequestEndpoint);
+    }
+  }
+
+  void Send(const v1::Request& request, std::string_view frame) {
+    std::vector<zmq::message_t> frames;
+    frames.emplace_back(request.SerializeAsString());
+    if (!frame.empty()) frames.emplace_back(frame);
+    zmq::send_multipart(socket, frames, zmq::send_flags::dontwait);
+  }
+
+  std::vector<zmq::message_t> Receive(std::chrono::milliseconds timeout) {
+    std::vector<zmq::message_t> frames;
+    socket.set(zmq::sockopt::rcvtimeo, static_cast<int>(timeout.count()));
+    static_cast<void>(zmq::recv_multipart(socket, std::back_inserter(frames)));
+    return frames;
+  }
+};
+
+Client::Client(ClientOptions options)
+    : options_(std::move(options)), connection_(std::make_unique<Connection>(options_.endpoint)) {}
+Client::~Client() = default;
+
+v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, std::string* reply_frame) {
+  connection_->Send(request, frame);
+  v1::Request ping;
+  ping.set_protocol(kProtocolVersion);
+  ping.set_ping(request.id());
+  // A ping queues behind the samples, so allow for a slow link.
+  constexpr size_t kSlowestBytesPerMs = 5000;
+  const auto patience = options_.timeout + std::chrono::milliseconds(frame.size() / kSlowestBytesPerMs);
+  uint64_t first_ping = last_id_ + 1;
+  for (auto heard = Clock::now(); Clock::now() - heard < patience;) {
+    const std::vector<zmq::message_t> frames =
+        connection_->Receive(std::clamp<std::chrono::milliseconds>(options_.timeout / 4, 1ms, 500ms));
+    v1::Reply reply;
+    if (frames.empty() || !reply.ParseFromArray(frames[0].data(), static_cast<int>(frames[0].size()))) {
+      ping.set_id(++last_id_);
+      connection_->Send(ping, {});
+      continue;
+    }
+    heard = Clock::now();
+    if (reply.id() == request.id()) {
+      if (reply_frame != nullptr) *reply_frame = frames.size() > 1 ? frames[1].to_string() : "";
+      return reply;
+    }
+    if (reply.id() >= first_ping && reply.has_pending() && !reply.pending()) {
+      connection_->Send(request, frame);
+      first_ping = last_id_ + 1;
+    }
+  }
+  // What is still queued must not reach a daemon that starts later.
+  connection_ = std::make_unique<Connection>(options_.endpoint);
+  throw Unreachable("no daemon answers at {}; start one with peakd serve, or give its address with --connect",
+                    options_.endpoint);
+}
+
+v1::Reply Client::Call(v1::Request request, std::string_view frame, std::string* reply_frame) {
+  request.set_protocol(kProtocolVersion);
+  for (auto pause = 2ms;; pause = std::min(2 * pause, 250ms)) {
+    request.set_id(++last_id_);
+    v1::Reply reply = Exchange(request, frame, reply_frame);
+    if (!reply.has_refusal()) return reply;
+    if (reply.refusal().code() != v1::Refusal::CODE_BUSY) Throw(reply.refusal());
+    std::this_thread::sleep_for(pause);
+  }
+}
+
+v1::Status Client::Status() {
+  v1::Request request;
+  request.mutable_status();
+  return Call(request).status();
+}
+
+v1::PushReply Client::Push(const std::string& study, const RawAcquisition& acquisition, const std::string& push_id) {
+  std::random_device random;
+  v1::Request request;
+  v1::Push& push = *request.mutable_push();
+  push.set_study(study);
+  push.set_push_id(push_id.empty() ? fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random())
+                                   : push_id);
+  *push.mutable_acquisition() = acquisition.header;
+  return Call(request, acquisition.frame).push();
+}
+
+void Client::Wait() {
+  v1::Request request;
+  request.mutable_wait();
+  Call(request);
+}
+
+v1::Manifest Client::Snapshot(const std::string& study, const std::filesystem::path& folder) {
+  v1::Request request;
+  request.mutable_snapshot()->set_study(study);
+  return Download(request, folder);
+}
+
+v1::Manifest Client::Download(const v1::Request& request, const std::filesystem::path& folder) {
+  StagedFolder staged(folder, std::string(kManifestName));
+  const v1::SnapshotReply offer = Call(request).snapshot();
+  const auto fetch = [&](const std::string& name) {
+    if (name.find('/') != std::string::npos)
+      throw Error("the daemon offers a file named {}, which is not a plain name", Printable(name));
+    OutputFile file(staged.path() / name);
+    v1::Request next;
+    next.mutable_fetch()->set_token(offer.token());
+    next.mutable_fetch()->set_file(name);
+    std::string piece;
+    for (Call(next, {}, &piece); !piece.empty(); Call(next, {}, &piece)) {
+      file.Write(piece);
+      next.mutable_fetch()->set_offset(next.fetch().offset() + piece.size());
+    }
+    return file.Close().sha256();
+  };
+  for (const v1::Manifest::File& file : offer.manifest().files()) {
+    if (fetch(file.name()) != file.sha256()) throw Error("{} arrived damaged; ask for it again", file.name());
+  }
+  fetch(std::string(kManifestName));
+  staged.Publish(true);
+  return offer.manifest();
+}
+
+}  // namespace peakd

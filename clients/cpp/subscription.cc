@@ -1,0 +1,87 @@
+#include "clients/cpp/subscription.h"
+
+#include <zmq_addon.hpp>
+
+namespace peakd {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using namespace std::chrono_literals;
+
+// After this long without even a heartbeat, ask the daemon where it publishes now.
+constexpr auto kSilence = 3s;
+
+// The daemon knows its port, and the client the name under which it reaches the host.
+std::string AsSeenFrom(const std::string& requests, const std::string& events) {
+  if (!requests.starts_with("tcp://") || !events.starts_with("tcp://")) return events;
+  return requests.substr(0, requests.rfind(':')) + events.substr(events.rfind(':'));
+}
+
+}  // namespace
+
+struct Subscription::Socket {
+  zmq::context_t context;
+  zmq::socket_t socket{context, zmq::socket_type::sub};
+  std::string endpoint;
+};
+
+Subscription::Subscription(const ClientOptions& options, uint64_t from)
+    : client_(options), wanted_(std::max<uint64_t>(from, 1)) {
+  Connect();
+}
+Subscription::~Subscription() = default;
+
+void Subscription::Connect() {
+  const std::string endpoint = AsSeenFrom(client_.options().endpoint, client_.Status().events());
+  heard_ = Clock::now();
+  behind_ = true;
+  if (socket_ && socket_->endpoint == endpoint) return;
+  socket_ = std::make_unique<Socket>();
+  socket_->endpoint = endpoint;
+  socket_->socket.set(zmq::sockopt::linger, 0);
+  socket_->socket.set(zmq::sockopt::subscribe, "");
+  socket_->socket.connect(endpoint);
+}
+
+void Subscription::Replay() {
+  v1::Request request;
+  request.mutable_replay()->set_from(wanted_);
+  v1::Reply reply = client_.Call(request);
+  for (v1::Event& event : *reply.mutable_replay()->mutable_events()) {
+    wanted_ = event.sequence() + 1;
+    ready_.push_back(std::move(event));
+  }
+  behind_ = !ready_.empty() && wanted_ <= reply.replay().last_event();
+}
+
+std::optional<v1::Event> Subscription::Next(std::chrono::milliseconds timeout) {
+  const auto deadline = Clock::now() + timeout;
+  do {
+    try {
+      if (ready_.empty() && Clock::now() - heard_ > kSilence) Connect();
+      if (ready_.empty() && behind_) Replay();
+    } catch (const Unreachable&) {
+      continue;
+    }
+    if (!ready_.empty()) break;
+    const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now());
+    socket_->socket.set(zmq::sockopt::rcvtimeo, static_cast<int>(std::clamp(left, 0ms, 500ms).count()));
+    std::vector<zmq::message_t> frames;
+    v1::Event event;
+    if (!zmq::recv_multipart(socket_->socket, std::back_inserter(frames)) ||
+        !event.ParseFromString(frames.back().to_string()))
+      continue;
+    heard_ = Clock::now();
+    if (event.type() != kHeartbeat && event.sequence() == wanted_) {
+      ++wanted_;
+      return event;
+    }
+    behind_ = event.sequence() >= wanted_;
+  } while (Clock::now() < deadline);
+  if (ready_.empty()) return std::nullopt;
+  v1::Event event = std::move(ready_.front());
+  ready_.pop_front();
+  return event;
+}
+
+}  // namespace peakd

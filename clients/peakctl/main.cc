@@ -1,0 +1,179 @@
+#include "clients/peakctl/commands.h"
+#include "protocol/assignments.h"
+#include "protocol/command_line.h"
+#include "protocol/json.h"
+#include "protocol/text.h"
+#include "protocol/tsv.h"
+#include "watchers/formats/sample_sheet.h"
+
+namespace peakd {
+namespace {
+
+class Peakctl {
+ public:
+  Peakctl() {
+    line_.app().fallthrough();
+    line_.app()
+        .add_option("--connect", options_.endpoint, "The daemon's request address")
+        ->envname("PEAKD_CONNECT")
+        ->capture_default_str();
+    line_.app()
+        .add_option("--timeout", timeout_s_, "Seconds for which the daemon may be silent")
+        ->check(CLI::Range(0.01, 1e6))
+        ->capture_default_str();
+    AddIngest();
+    AddReading();
+    AddCuration();
+  }
+
+  int Run(int argc, char** argv) { return line_.Run(argc, argv); }
+
+ private:
+  CLI::App& Add(const std::string& name, const std::string& description, const std::function<int(Client&)>& action) {
+    return line_.Add(name, description, [this, action] {
+      options_.timeout = std::chrono::milliseconds(std::lround(timeout_s_ * 1000));
+      study_ = Printable(study_);
+      Client client(options_);
+      return action(client);
+    });
+  }
+
+  CLI::App& AddForStudy(const std::string& name, const std::string& description,
+                        const std::function<int(Client&)>& action) {
+    CLI::App& command = Add(name, description, action);
+    command.add_option("--study", study_, "Name of the study")->type_name("NAME")->required();
+    return command;
+  }
+
+  // For a command that is one request with nothing to show.
+  CLI::App& AddRequest(const std::string& name, const std::string& description,
+                       const std::function<void(Client&, v1::Request&)>& fill) {
+    return AddForStudy(name, description, [fill](Client& client) {
+      v1::Request request;
+      fill(client, request);
+      client.Call(request);
+      return 0;
+    });
+  }
+
+  CLI::App& NamesSpectrum(CLI::App& command) {
+    command.add_option("SPECTRUM", name_, "Its source as in spectra.tsv, or its number")->required();
+    return command;
+  }
+
+  v1::SpectrumRequest Spectrum() const {
+    v1::SpectrumRequest request;
+    request.set_study(study_);
+    request.set_spectrum(Printable(name_));
+    request.set_note(Printable(note_));
+    return request;
+  }
+
+  void AddIngest() {
+    CLI::App& push = AddForStudy("push", "Send acquisitions; exits 0 once all are acknowledged",
+                                 [this](Client& client) { return PushInputs(client, study_, words_, converter_); });
+    push.add_option("INPUT", words_, "Files, acquisition folders or folders above them")->required();
+    Add("wait", "Return when nothing is queued or being processed", [](Client& client) {
+      client.Wait();
+      return 0;
+    });
+  }
+
+  void AddReading() {
+    Add("status", "Show the daemon's studies and watches", [this](Client& client) {
+      return ShowStatus(client, json_);
+    }).add_flag("--json", json_, "As JSON");
+
+    CLI::App& events = Add("events", "Print events, one JSON object a line, and follow new ones",
+                           [this](Client& client) { return ShowEvents(client, filter_); });
+    auto* from = events.add_option("--from", filter_.from, "First event number")->capture_default_str();
+    events.add_flag("--new", filter_.only_new, "Start after the latest event")->excludes(from);
+    events.add_option("--count", filter_.count, "Stop after this many");
+    events.add_flag("!--no-follow", filter_.follow, "Stop at the latest event");
+    events.add_option("--type", filter_.type, "Only types that start with this");
+    events.add_option("--study", filter_.study, "Only this study's");
+    events.add_flag("--text", filter_.text, "As sentences, not JSON");
+
+    AddForStudy(
+        "snapshot", "Write the study's matrices and tables",
+        [this](Client& client) {
+          const v1::Manifest manifest = client.Snapshot(study_, out_);
+          for (const std::string& warning : manifest.warnings()) PrintMessage("warning: " + warning);
+          PrintMessage(fmt::format("{} samples by {} features, as of event {}, written to {}", manifest.samples(),
+                                   manifest.features(), manifest.last_event(), Printable(out_)));
+          return 0;
+        })
+        .add_option("--out", out_, "Folder for the snapshot")
+        ->type_name("DIR")
+        ->required();
+
+    NamesSpectrum(AddForStudy("peaks", "Print a stored peak list", [this](Client& client) {
+      v1::Request request;
+      *request.mutable_spectrum() = Spectrum();
+      const v1::SpectrumReply reply = client.Call(request).spectrum();
+      if (!reply.spectrum().reason().empty()) PrintMessage("note: " + reply.spectrum().reason());
+      PrintData(json_ ? ToJson(reply) + "\n" : PeakTable(reply.peaks()));
+      return 0;
+    })).add_flag("--json", json_, "The whole record, with quality and calibration");
+
+    NamesSpectrum(AddForStudy("raw", "Fetch a spectrum's raw input back",
+                              [this](Client& client) { return SaveRaw(client, Spectrum(), out_); }))
+        .add_option("--out", out_, "A new folder")
+        ->type_name("DIR")
+        ->required();
+  }
+
+  void AddCuration() {
+    AddRequest("samples", "Give the study a sample sheet, in place of any earlier one",
+               [this](Client& client, v1::Request& request) {
+                 request.mutable_read_options()->set_study(study_);
+                 const v1::Sheet sheet =
+                     ReadSampleSheet(name_, client.Call(request).read_options().options().encoding());
+                 for (const std::string& warning : sheet.warnings()) PrintMessage("warning: " + warning);
+                 request.mutable_set_sheet()->set_study(study_);
+                 *request.mutable_set_sheet()->mutable_sheet() = sheet;
+               })
+        .add_option("SHEET", name_, "CSV, TSV or SDRF")
+        ->required();
+
+    NamesSpectrum(AddRequest("exclude", "Keep a spectrum out of the matrix",
+                             [this](Client& /*client*/, v1::Request& r) { *r.mutable_exclude() = Spectrum(); }))
+        .add_option("--note", note_, "Why; shown in spectra.tsv");
+    NamesSpectrum(AddRequest("restore", "Undo an exclusion",
+                             [this](Client& /*client*/, v1::Request& r) { *r.mutable_restore() = Spectrum(); }));
+    NamesSpectrum(AddRequest("remove", "Delete a spectrum and its raw input from the store",
+                             [this](Client& /*client*/, v1::Request& r) { *r.mutable_remove() = Spectrum(); }));
+    AddRequest("freeze", "Fix the feature set, so that new samples get the same columns",
+               [this](Client& /*client*/, v1::Request& r) { r.mutable_freeze()->set_study(study_); });
+    AddRequest("unfreeze", "Let the feature set follow the spectra again",
+               [this](Client& /*client*/, v1::Request& r) { r.mutable_unfreeze()->set_study(study_); });
+    AddRequest("reprocess", "Process the study again with the configured method; follow with peakctl wait",
+               [this](Client& /*client*/, v1::Request& request) {
+                 request.mutable_reprocess()->set_study(study_);
+                 for (const std::string& text : words_)
+                   *request.mutable_reprocess()->add_settings() = ParseAssignment(text);
+               })
+        .add_option("--set", words_, "Change a method setting; may be repeated")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+  }
+
+  CommandLine line_{"peakctl", "Talks to a running peakd."};
+  ClientOptions options_;
+  double timeout_s_ = 5;
+  std::string study_;
+  std::string name_;
+  std::string note_;
+  std::string out_;
+  std::vector<std::string> words_;
+  bool json_ = false;
+  EventFilter filter_;
+  ConverterOptions converter_;
+};
+
+}  // namespace
+}  // namespace peakd
+
+int main(int argc, char** argv) {
+  return peakd::RunCommand("peakctl", [&] { return peakd::Peakctl().Run(argc, argv); });
+}

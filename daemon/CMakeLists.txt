@@ -1,0 +1,9 @@
+# The science needs neither errno nor traps from its arithmetic, and without them its loops vectorise.
+# Contraction stays off so that results do not depend on the processor.
+set(numeric_options -O3 -fno-math-errno -fno-trapping-math -ffp-contract=off)
+
+add_subdirectory(spectrum)
+add_subdirectory(profile)
+add_subdirectory(export)
+add_subdirectory(pipeline)
+add_subdirectory(service)

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "daemon/export/study_view.h"
+
+namespace peakd {
+
+// Which spectra make up which samples, once the sheet and the replicate rules have had their say.
+struct Roster {
+  struct Entry {
+    v1::Spectrum spectrum;  // With its final state.
+    std::string source;     // Its origin, if another has the same source.
+    std::string sample;     // Empty for a reference spot.
+  };
+
+  struct Sample {
+    std::string name;
+    std::string group;
+    std::map<std::string, std::string> metadata;
+    std::vector<size_t> entries;     // All its spectra, by acquisition time and then name.
+    std::vector<size_t> replicates;  // Those in the matrix. Empty if the sample is not.
+    int usable = 0;                  // Before the replicate rules.
+  };
+
+  std::vector<Entry> entries;   // By source.
+  std::vector<Sample> samples;  // By name.
+  std::vector<std::string> warnings;
+
+  std::vector<const Sample*> MatrixSamples() const;
+};
+
+Roster DrawUpRoster(const StudyView& study);
+
+}  // namespace peakd

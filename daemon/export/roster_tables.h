@@ -1,0 +1,16 @@
+#pragma once
+
+#include "daemon/export/roster.h"
+#include "protocol/staged_folder.h"
+
+namespace peakd {
+
+// The snapshot's tables about samples and spectra. docs/outputs.md lists their columns.
+void WriteSamples(const StudyView& study, const Roster& roster, OutputFile& file);
+void WriteSpectra(const StudyView& study, const Roster& roster, OutputFile& file);
+void WriteCalibrants(const StudyView& study, const Roster& roster, OutputFile& file);
+
+// The counts per group of Titulaer et al. (2006), Table 1.
+void WriteQualityReport(const StudyView& study, const Roster& roster, OutputFile& file);
+
+}  // namespace peakd

@@ -1,0 +1,101 @@
+#include "daemon/export/snapshot.h"
+
+#include "daemon/export/matrix.h"
+#include "daemon/export/roster_tables.h"
+#include "protocol/json.h"
+#include "protocol/text.h"
+#include "protocol/tsv.h"
+
+namespace peakd {
+namespace {
+
+namespace fs = std::filesystem;
+
+void WriteFeatures(const Matrix& matrix, OutputFile& file) {
+  TsvRows rows;
+  rows.Texts({"feature", "mz", "charge", "rt", "samples", "peptide", "protein"}).EndRow();
+  for (const auto& [feature, samples] : matrix.columns()) {
+    rows.Text(FeatureName(feature.id)).Mz(feature.key.mz).Integer(feature.key.charge).Number(feature.key.retention_s);
+    rows.Integer(samples).Texts({"", ""}).EndRow();
+  }
+  file.Write(rows.Take());
+}
+
+void WriteMatrices(const Matrix& matrix, int presence_threshold, const fs::path& folder, v1::Manifest& manifest) {
+  OutputFile intensity(folder / "intensity.tsv");
+  OutputFile counts(folder / "counts.tsv");
+  OutputFile presence(folder / "presence.tsv");
+  TsvRows rows;
+  rows.Text("sample");
+  for (const Matrix::Column& column : matrix.columns()) rows.Text(FeatureName(column.feature.id));
+  rows.EndRow();
+  const std::string headings = rows.Take();
+  for (OutputFile* file : {&intensity, &counts, &presence}) file->Write(headings);
+  for (const Roster::Sample* sample : matrix.samples()) {
+    const SampleRow row = matrix.Row(*sample);
+    const auto write = [&](OutputFile& file, const auto& add_cell) {
+      rows.Text(sample->name);
+      for (size_t i = 0; i < matrix.columns().size(); ++i) add_cell(i);
+      rows.EndRow();
+      file.Write(rows.Take());
+    };
+    write(intensity, [&](size_t i) { rows.Single(static_cast<float>(row.MeanIntensity(i))); });
+    write(counts, [&](size_t i) { rows.Integer(row.Count(i)); });
+    write(presence, [&](size_t i) { rows.Integer(row.Count(i) >= presence_threshold ? 1 : 0); });
+  }
+  for (OutputFile* file : {&intensity, &counts, &presence}) *manifest.add_files() = file->Close();
+}
+
+v1::Manifest Describe(const StudyView& study, const Roster& roster) {
+  v1::Manifest manifest;
+  manifest.set_version(PEAKD_VERSION);
+  manifest.set_format_version(kSnapshotFormatVersion);
+  manifest.set_study(study.name);
+  manifest.set_created(IsoTime(NowMs()));
+  manifest.set_last_event(study.last_event);
+  manifest.set_kind(study.kind);
+  if (study.tolerance.value > 0) manifest.set_tolerance(ToleranceText(study.tolerance));
+  manifest.set_frozen(study.frozen);
+  manifest.set_spectra(roster.entries.size());
+  manifest.mutable_warnings()->Add(roster.warnings.begin(), roster.warnings.end());
+  manifest.mutable_settings()->Add(study.settings.begin(), study.settings.end());
+  return manifest;
+}
+
+}  // namespace
+
+v1::Manifest WriteSnapshot(const StudyView& study, const fs::path& folder) {
+  const Roster roster = DrawUpRoster(study);
+  v1::Manifest manifest = Describe(study, roster);
+  const auto write = [&](std::string_view name, const auto& fill) {
+    OutputFile file(folder / name);
+    fill(file);
+    *manifest.add_files() = file.Close();
+  };
+
+  OutputFile strays(folder / "unassigned.tsv");
+  TsvRows rows;
+  rows.Texts({"source", "sample", "mz", "intensity"}).EndRow();
+  strays.Write(rows.Take());
+  const Matrix matrix(study, roster, [&](const Roster::Entry& entry, double mz, float intensity) {
+    rows.Texts({entry.source, entry.sample}).Mz(mz).Single(intensity).EndRow();
+    strays.Write(rows.Take());
+  });
+  manifest.set_samples(matrix.samples().size());
+  manifest.set_features(matrix.columns().size());
+
+  write("features.tsv", [&](OutputFile& file) { WriteFeatures(matrix, file); });
+  write("samples.tsv", [&](OutputFile& file) { WriteSamples(study, roster, file); });
+  write("spectra.tsv", [&](OutputFile& file) { WriteSpectra(study, roster, file); });
+  WriteMatrices(matrix, study.rules.presence, folder, manifest);
+  *manifest.add_files() = strays.Close();
+  write("calibrants.tsv", [&](OutputFile& file) { WriteCalibrants(study, roster, file); });
+  write("quality.tsv", [&](OutputFile& file) { WriteQualityReport(study, roster, file); });
+
+  OutputFile index(folder / kManifestName);
+  index.Write(ToJson(manifest, true) + "\n");
+  index.Close();
+  return manifest;
+}
+
+}  // namespace peakd

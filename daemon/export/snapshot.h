@@ -1,0 +1,15 @@
+#pragma once
+
+#include <filesystem>
+
+#include "daemon/export/study_view.h"
+
+namespace peakd {
+
+// Raise it when a reader of older snapshots could misread a newer one. New files and columns do not count.
+constexpr uint32_t kSnapshotFormatVersion = 1;
+
+// Writes the files of docs/outputs.md into an empty folder, the manifest last.
+v1::Manifest WriteSnapshot(const StudyView& study, const std::filesystem::path& folder);
+
+}  // namespace peakd

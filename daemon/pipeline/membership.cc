@@ -1,0 +1,103 @@
+#include "daemon/pipeline/membership.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "daemon/pipeline/result.h"
+#include "protocol/json.h"
+
+namespace peakd {
+namespace {
+
+bool Usable(const v1::Spectrum& spectrum) {
+  return spectrum.state() == v1::STATE_ACCEPTED && !spectrum.excluded() && !spectrum.reference_spot();
+}
+
+// An input that states no polarity fits either.
+bool Fits(const Membership& membership, v1::Kind kind, v1::Polarity polarity) {
+  return kind == membership.kind && (polarity == v1::POLARITY_UNSPECIFIED || polarity == membership.polarity);
+}
+
+// A tie goes to the lower value.
+template <typename Value>
+Value Commonest(const std::map<Value, uint64_t>& counts) {
+  const auto most = std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
+  return most == counts.end() ? Value() : most->first;
+}
+
+std::string Describe(v1::Kind kind, v1::Polarity polarity) {
+  const std::string sign = EnumWord(v1::Polarity_descriptor(), polarity);
+  return sign + (sign.empty() ? "" : " ") + EnumWord(v1::Kind_descriptor(), kind);
+}
+
+}  // namespace
+
+bool Membership::InMatrix(const v1::Spectrum& spectrum) const {
+  return Usable(spectrum) && Fits(*this, spectrum.kind(), spectrum.acquisition().polarity());
+}
+
+v1::Spectrum Membership::Judge(v1::Spectrum spectrum) const {
+  if (spectrum.excluded() && spectrum.state() != v1::STATE_FAILED) {
+    const std::string& note = spectrum.exclusion_note();
+    SetState(spectrum, v1::STATE_REJECTED, v1::FAULT_EXCLUDED,
+             "it was excluded by a user" + (note.empty() ? "" : ": " + note));
+  } else if (Usable(spectrum) && !InMatrix(spectrum)) {
+    SetState(spectrum, v1::STATE_REJECTED, v1::FAULT_OTHER_KIND,
+             fmt::format("it is {} data and the study holds {} data; give it a study of its own",
+                         Describe(spectrum.kind(), spectrum.acquisition().polarity()), Describe(kind, polarity)));
+  } else if (spectrum.state() == v1::STATE_ACCEPTED && spectrum.reference_spot()) {
+    spectrum.set_reason("it is a reference spot, used for calibration and not as a sample");
+  }
+  return spectrum;
+}
+
+void Tally(v1::Edition& edition, const v1::Spectrum& spectrum, int sign) {
+  edition.set_spectra(edition.spectra() + sign);
+  if (spectrum.state() == v1::STATE_FAILED) edition.set_failed(edition.failed() + sign);
+  if (!Usable(spectrum)) return;
+  auto& tallies = *edition.mutable_tallies();
+  auto tally = std::find_if(tallies.begin(), tallies.end(), [&](const v1::Edition::Tally& t) {
+    return t.kind() == spectrum.kind() && t.polarity() == spectrum.acquisition().polarity() &&
+           t.tolerance_ppm() == spectrum.tolerance_ppm();
+  });
+  if (tally == tallies.end()) {
+    tallies.Add();
+    tally = tallies.end() - 1;
+    tally->set_kind(spectrum.kind());
+    tally->set_polarity(spectrum.acquisition().polarity());
+    tally->set_tolerance_ppm(spectrum.tolerance_ppm());
+  }
+  tally->set_spectra(tally->spectra() + sign);
+  if (tally->spectra() == 0) tallies.erase(tally);
+}
+
+Membership DecideMembership(const v1::Edition& edition, const Method& method) {
+  Membership membership{method.kind, method.polarity};
+  std::map<v1::Kind, uint64_t> kinds;
+  for (const auto& tally : edition.tallies()) kinds[tally.kind()] += tally.spectra();
+  if (membership.kind == v1::KIND_UNSPECIFIED) membership.kind = Commonest(kinds);
+
+  std::map<v1::Polarity, uint64_t> polarities;
+  for (const auto& tally : edition.tallies()) {
+    if (tally.kind() == membership.kind && tally.polarity() != v1::POLARITY_UNSPECIFIED)
+      polarities[tally.polarity()] += tally.spectra();
+  }
+  if (membership.polarity == v1::POLARITY_UNSPECIFIED) membership.polarity = Commonest(polarities);
+
+  std::map<double, uint64_t> tolerances;
+  for (const auto& tally : edition.tallies()) {
+    if (Fits(membership, tally.kind(), tally.polarity())) tolerances[tally.tolerance_ppm()] += tally.spectra();
+  }
+  membership.tolerance = method.matrix_tolerance.value_or(Tolerance::Ppm(Commonest(tolerances)));
+  return membership;
+}
+
+uint64_t CountInMatrix(const v1::Edition& edition, const Membership& membership) {
+  uint64_t count = 0;
+  for (const auto& tally : edition.tallies())
+    count += Fits(membership, tally.kind(), tally.polarity()) ? tally.spectra() : 0;
+  return count;
+}
+
+}  // namespace peakd

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/pipeline/settings.h"
+#include "daemon/spectrum/calibration.h"
+#include "daemon/spectrum/detection.h"
+#include "daemon/spectrum/isotope_spacing.h"
+#include "daemon/spectrum/isotopes.h"
+
+namespace peakd {
+
+// What is known about a spectrum when the defaults for it are chosen.
+struct DataTraits {
+  v1::Kind kind = v1::KIND_UNSPECIFIED;
+  bool fourier_transform = false;
+  double width_ppm = 0;  // Of its stronger peaks; 0 if unknown.
+};
+
+// All processing settings of a study. What is left on auto follows from the data.
+struct Method {
+  enum class Isotopes { kAveragine, kSpacing, kNone };
+
+  DetectionOptions detection;
+  std::optional<double> snr;
+  int min_peaks = 1;
+  std::optional<int> max_peaks;
+
+  Isotopes isotopes = Isotopes::kAveragine;
+  std::optional<int> max_charge;
+  SpacingOptions spacing;
+
+  CalibrationOptions calibration;
+  std::optional<Tolerance> calibration_tolerance;
+  std::optional<int> min_calibrants;
+  bool published_model = false;
+  std::vector<std::string> reference_spots;  // External calibration: wells or patterns.
+  std::optional<std::string> align_to;       // Alignment: a pattern for the reference spectrum.
+
+  std::optional<Tolerance> matrix_tolerance;
+  v1::Kind kind = v1::KIND_UNSPECIFIED;
+  v1::Polarity polarity = v1::POLARITY_UNSPECIFIED;
+
+  DetectionOptions DetectionFor(v1::Kind data) const;
+  IsotopeOptions IsotopesFor(const DataTraits& data) const;
+  CalibrationOptions CalibrationFor(const DataTraits& data, std::vector<double> masses) const;
+  // One of a few fixed steps, so that the spectra of a study mostly agree.
+  double SuggestedTolerancePpm(const DataTraits& data) const;
+
+  // A spectrum's masses then depend on other spectra.
+  bool UsesReferences() const { return !reference_spots.empty() || align_to; }
+  bool IsReferenceSpot(const v1::Acquisition& acquisition) const;
+};
+
+// Files must have been replaced by their masses already: see service/study_settings.h.
+Method ReadMethod(SettingsReader& settings);
+
+}  // namespace peakd

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "daemon/pipeline/method.h"
+#include "daemon/pipeline/result.h"
+#include "daemon/spectrum/gaps.h"
+#include "protocol/raw_acquisition.h"
+
+namespace peakd {
+
+// Turns acquisitions into peak lists. Keeps its buffers between calls, so use one per thread.
+// Acquisitions must have passed Validate.
+class Processor {
+ public:
+  // Fills in `record`, which brings the acquisition's identity. What cannot be processed comes back as failed.
+  // Under a method with references, a spectrum that needs one is left on the instrument's mass scale.
+  Result Process(const RawAcquisition& acquisition, const Method& method, v1::Spectrum record);
+
+  // The profile before any peak processing, by rising m/z; for a peak list, its peaks. Throws InputError.
+  Profile TraceOf(const RawAcquisition& acquisition, const Method& method);
+
+ private:
+  Result Analyse(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record);
+  Detection Detect(const RawAcquisition& acquisition, const DetectionOptions& options);
+  // The sum of the acquisition's traces.
+  std::span<const float> Summed(const RawAcquisition& acquisition);
+  Transient TransientOf(const RawAcquisition& acquisition);
+
+  Detector detector_;
+  std::vector<float> converted_;
+  std::vector<float> sum_;
+};
+
+}  // namespace peakd

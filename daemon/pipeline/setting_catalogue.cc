@@ -1,0 +1,122 @@
+#include "daemon/pipeline/setting_catalogue.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "protocol/framing.h"
+
+namespace peakd {
+
+std::span<const SettingInfo> SettingCatalogue() {
+  using enum SettingInfo::Scope;
+  using enum SettingInfo::Path;
+  static const std::vector<SettingInfo> kCatalogue = {
+      {"preset", kMethod, ""},
+      {"transform.apodisation", kMethod, "hann"},
+      {"transform.lorentz", kMethod, "0"},
+      {"transform.gauss", kMethod, "0.3276932"},
+      {"transform.zero_fill", kMethod, "4"},
+      {"smoothing.widths", kMethod, "0.5"},
+      {"baseline.widths", kMethod, "10"},
+      {"peaks.method", kMethod, "snr"},
+      {"peaks.snr", kMethod, "auto"},
+      {"peaks.noise", kMethod, "robust"},
+      {"peaks.quantile", kMethod, "0.98"},
+      {"peaks.window", kMethod, ""},
+      {"peaks.interpolate", kMethod, "true"},
+      {"peaks.min_mz", kMethod, ""},
+      {"peaks.max_mz", kMethod, ""},
+      {"peaks.min_count", kMethod, "1"},
+      {"peaks.max_count", kMethod, ""},
+      {"isotopes.method", kMethod, "averagine"},
+      {"isotopes.max_charge", kMethod, "auto"},
+      {"isotopes.spacing", kMethod, "1.0034"},
+      {"calibration.masses", kMethod, "", kIfItExists},
+      {"calibration.tolerance", kMethod, "auto"},
+      {"calibration.minimum", kMethod, "auto"},
+      {"calibration.model", kMethod, "residual"},
+      {"calibration.order", kMethod, "auto"},
+      {"calibration.match", kMethod, "strongest"},
+      {"calibration.reject_outliers", kMethod, "true"},
+      {"calibration.spots", kMethod, ""},
+      {"calibration.reference", kMethod, "", kIfItExists},
+      {"matrix.tolerance", kMethod, "auto"},
+      {"matrix.kind", kMethod, "auto"},
+      {"matrix.polarity", kMethod, "auto"},
+
+      {"matrix.undetected", kStudy, "background"},
+      {"matrix.normalisation", kStudy, "none"},
+      {"matrix.presence", kStudy, "1"},
+      {"matrix.min_share", kStudy, "0"},
+      {"matrix.features", kStudy, "", kAlways},
+      {"replicates.min", kStudy, "1"},
+      {"replicates.max", kStudy, ""},
+      {"samples.sheet", kStudy, "", kAlways},
+      {"samples.pattern", kStudy, ""},
+      {"samples.only_listed", kStudy, "false"},
+      {"input.kind", kStudy, "auto"},
+      {"input.encoding", kStudy, ""},
+      {"input.fticr_formula", kStudy, "auto"},
+      {"input.include", kStudy, ""},
+      {"input.exclude", kStudy, ""},
+
+      {"data", kDaemon, "", kAlways},
+      {"workers", kDaemon, "auto"},
+      {"queue.megabytes", kDaemon, "256"},
+      {"raw.keep", kDaemon, "true"},
+      {"listen.requests", kDaemon, kDefaultRequestEndpoint},
+      {"listen.events", kDaemon, kDefaultEventEndpoint},
+      {"events.heartbeat", kDaemon, "2s"},
+      {"watching.quiet", kDaemon, "0.5s"},
+      {"watching.patience", kDaemon, "10s"},
+      {"watching.poll", kDaemon, "1s"},
+      {"watching.inotify", kDaemon, "true"},
+  };
+  return kCatalogue;
+}
+
+const SettingInfo* FindSetting(std::string_view key) {
+  const auto catalogue = SettingCatalogue();
+  const auto found = std::ranges::find(catalogue, key, &SettingInfo::key);
+  return found == catalogue.end() ? nullptr : &*found;
+}
+
+std::span<const std::pair<std::string_view, std::string_view>> PresetValues(std::string_view preset) {
+  using Values = std::vector<std::pair<std::string_view, std::string_view>>;
+  static const Values kTitulaer2006 = {{"smoothing.widths", "0"},
+                                       {"baseline.widths", "0"},
+                                       {"peaks.method", "quantile"},
+                                       {"peaks.window", "0.5Da"},
+                                       {"peaks.interpolate", "false"},
+                                       {"peaks.min_mz", "800"},
+                                       {"peaks.max_mz", "4000"},
+                                       {"peaks.max_count", "450"},
+                                       {"isotopes.method", "none"},
+                                       {"calibration.masses", "albumin-csf"},
+                                       {"calibration.tolerance", "0.5Da"},
+                                       {"calibration.model", "published"},
+                                       {"calibration.match", "nearest"},
+                                       {"calibration.reject_outliers", "false"},
+                                       {"matrix.tolerance", "0.5Da"},
+                                       {"matrix.undetected", "zero"},
+                                       {"matrix.presence", "2"},
+                                       {"replicates.min", "4"},
+                                       {"replicates.max", "4"}};
+  static const Values kTitulaer2008 = {{"transform.apodisation", "lorentz-gauss"},
+                                       {"peaks.snr", "4"},
+                                       {"peaks.noise", "horn"},
+                                       {"peaks.window", "20ppm"},
+                                       {"peaks.interpolate", "false"},
+                                       {"isotopes.method", "spacing"},
+                                       {"calibration.masses", "actin"},
+                                       {"calibration.tolerance", "30ppm"},
+                                       {"calibration.model", "published"},
+                                       {"calibration.reject_outliers", "false"},
+                                       {"matrix.tolerance", "3ppm"},
+                                       {"matrix.min_share", "0.1"}};
+  if (preset == "titulaer2006") return kTitulaer2006;
+  if (preset == "titulaer2008") return kTitulaer2008;
+  return {};
+}
+
+}  // namespace peakd

@@ -1,0 +1,126 @@
+#include "daemon/pipeline/spool.h"
+
+#include "daemon/pipeline/result.h"
+#include "protocol/text.h"
+#include "store/raw_codec.h"
+
+namespace peakd {
+namespace {
+
+void Forget(uint32_t study_id, const v1::Admission& admission, Batch& batch) {
+  batch.Delete(keys::Admission(study_id, admission.origin()));
+  batch.Delete(keys::Content(study_id, admission.content_hash(), admission.source()));
+}
+
+// A failure is the same again if its reason is. Like a move, that takes no notice of the name.
+std::string HashOf(const Reading& reading) {
+  return ContentHash(reading.failed() ? RawAcquisition{.frame = reading.reason} : reading.acquisition);
+}
+
+}  // namespace
+
+Spool::Spool(Store& store, SpoolOptions options)
+    : store_(store), options_(options), last_id_(store.Count(keys::LastSpectrumId())) {}
+
+std::optional<uint64_t> Spool::FindDuplicate(uint32_t study_id, const Arrival& arrival,
+                                             const v1::Admission& admission) const {
+  if (const uint64_t pushed = arrival.push_id.empty() ? 0 : store_.Count(keys::PushId(study_id, arrival.push_id)))
+    return pushed;
+  const auto same_origin = store_.Get(keys::Admission(study_id, admission.origin()));
+  if (same_origin)
+    return same_origin->content_hash() == admission.content_hash() ? std::optional(same_origin->id()) : std::nullopt;
+  const auto same_source = store_.Get(keys::Content(study_id, admission.content_hash(), admission.source()));
+  return same_source ? std::optional(same_source->id()) : std::nullopt;
+}
+
+std::optional<v1::Admission> Spool::FindMoved(uint32_t study_id, const Arrival& arrival,
+                                              const v1::Admission& admission) const {
+  std::optional<v1::Admission> moved;
+  if (!arrival.has_vanished) return moved;
+  // Only a test pattern or a blank repeats more often than this.
+  int looks_left = 32;
+  store_.Scan(keys::Contents(study_id, admission.content_hash()), [&](std::string_view /*source*/, v1::Admission twin) {
+    if (twin.origin() != admission.origin() && arrival.has_vanished(twin.origin())) moved = std::move(twin);
+    return !moved && --looks_left > 0;
+  });
+  return moved;
+}
+
+Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Reading& reading) {
+  const v1::Acquisition& header = reading.acquisition.header;
+  v1::Admission admission;
+  admission.set_content_hash(HashOf(reading));
+  admission.set_source(header.source());
+  admission.set_origin(header.origin());
+  // The slow steps come before the lock.
+  const bool has_samples = !reading.failed() && options_.recoverable;
+  std::optional<uint64_t> duplicate = FindDuplicate(study_id, arrival, admission);
+  const std::string samples = has_samples && !duplicate ? CompressFrame(reading.acquisition.frame) : "";
+  const std::optional<v1::Admission> moved = duplicate ? std::nullopt : FindMoved(study_id, arrival, admission);
+
+  const std::scoped_lock lock(mutex_);
+  if (!duplicate) duplicate = FindDuplicate(study_id, arrival, admission);
+  admission.set_id(duplicate.value_or(last_id_ + 1));
+  Batch batch = store_.NewBatch();
+  if (!arrival.push_id.empty()) batch.SetCount(keys::PushId(study_id, arrival.push_id), admission.id());
+  if (duplicate) {
+    store_.Write(batch);
+    return {*duplicate};
+  }
+
+  v1::SpoolEntry entry;
+  entry.set_study(arrival.study);
+  v1::Spectrum& spectrum = *entry.mutable_spectrum();
+  spectrum.set_id(admission.id());
+  *spectrum.mutable_acquisition() = header;
+  spectrum.set_content_hash(admission.content_hash());
+  spectrum.set_received_ms(NowMs());
+  spectrum.set_raw_kept(has_samples && options_.keep_raw);
+  if (reading.failed()) SetState(spectrum, v1::STATE_FAILED, reading.fault, reading.reason);
+  if (moved) {
+    entry.set_moved_from(moved->origin());
+    Forget(study_id, *moved, batch);
+  }
+  if (const auto superseded = store_.Get(keys::Admission(study_id, admission.origin())))
+    Forget(study_id, *superseded, batch);
+  batch.Put(keys::Admission(study_id, admission.origin()), admission);
+  batch.Put(keys::Content(study_id, admission.content_hash(), admission.source()), admission);
+  batch.Put(keys::SpoolEntry(admission.id()), entry);
+  if (has_samples) batch.Put(keys::Raw(admission.id()), samples);
+  batch.SetCount(keys::LastSpectrumId(), admission.id());
+  store_.Write(batch);
+  return {++last_id_, std::move(entry)};
+}
+
+std::vector<v1::SpoolEntry> Spool::Withdraw(uint32_t study_id, const std::string& study, const std::string& origin,
+                                            const std::function<bool(uint64_t)>& unwanted) {
+  const std::scoped_lock lock(mutex_);
+  std::vector<v1::SpoolEntry> entries;
+  Batch batch = store_.NewBatch();
+  const auto consider = [&](const v1::Admission& admission, uint64_t part) {
+    if (!unwanted(part)) return;
+    Forget(study_id, admission, batch);
+    // An acquisition that moved to nowhere.
+    v1::SpoolEntry& entry = entries.emplace_back();
+    entry.set_study(study);
+    entry.set_moved_from(admission.origin());
+    entry.mutable_spectrum()->set_id(++last_id_);
+    entry.mutable_spectrum()->set_state(v1::STATE_FAILED);
+    batch.Put(keys::SpoolEntry(last_id_), entry);
+    batch.SetCount(keys::LastSpectrumId(), last_id_);
+  };
+  if (const auto whole = store_.Get(keys::Admission(study_id, origin))) consider(*whole, 0);
+  store_.Scan(keys::Admission(study_id, origin + "#"), [&](std::string_view part, const v1::Admission& admission) {
+    if (const auto number = ParseNumber(part); number && *number >= 1 && *number < 1e15)
+      consider(admission, static_cast<uint64_t>(*number));
+    return true;
+  });
+  if (!entries.empty()) store_.Write(batch);
+  return entries;
+}
+
+RawAcquisition LoadRaw(const StoreReader& store, const v1::Spectrum& spectrum) {
+  return {spectrum.acquisition(), ExpandFrame(store.Require(keys::Raw(spectrum.id())))};
+}
+
+}  // namespace peakd

@@ -1,0 +1,240 @@
+#include "daemon/pipeline/study.h"
+
+#include "daemon/export/matrix.h"
+#include "daemon/pipeline/messages.h"
+#include "protocol/json.h"
+#include "protocol/text.h"
+
+namespace peakd {
+namespace {
+
+void Describe(const v1::Spectrum& spectrum, v1::Event& event) {
+  const v1::Acquisition& acquisition = spectrum.acquisition();
+  event.set_spectrum(spectrum.id());
+  event.set_source(acquisition.source());
+  if (!acquisition.spot().empty()) event.set_spot(acquisition.spot());
+  if (!acquisition.plate().empty()) event.set_plate(acquisition.plate());
+  event.set_state(spectrum.state());
+  if (!spectrum.reason().empty()) event.set_reason(spectrum.reason());
+  if (spectrum.has_quality()) *event.mutable_quality() = spectrum.quality();
+  if (!acquisition.warnings().empty()) event.set_message(acquisition.warnings(0));
+}
+
+}  // namespace
+
+v1::Edition NewEdition(const StoreReader& store, const Settings& settings, Batch& batch) {
+  v1::Edition edition;
+  edition.set_number(store.Count(keys::LastEditionNumber()) + 1);
+  *edition.mutable_method() = ToList(OfScope(settings, SettingInfo::Scope::kMethod));
+  batch.SetCount(keys::LastEditionNumber(), edition.number());
+  return edition;
+}
+
+Study::Study(Store& store, EventLog& log, v1::Study record, std::shared_ptr<const StudyProfile> profile)
+    : store_(store),
+      log_(log),
+      record_(std::move(record)),
+      profile_(std::move(profile)),
+      assigner_(std::make_shared<SampleAssigner>(store.Get(keys::Sheet(record_.id())).value_or(v1::Sheet()),
+                                                 profile_->pattern)),
+      edition_(std::make_unique<Edition>(store, record_.edition())),
+      next_(record_.has_next_edition() ? std::make_unique<Edition>(store, record_.next_edition()) : nullptr) {}
+
+void Study::Write(Batch& batch, std::vector<v1::Event> events) {
+  *record_.mutable_edition() = edition_->record();
+  record_.clear_next_edition();
+  if (next_) *record_.mutable_next_edition() = next_->record();
+  if (!events.empty()) record_.set_last_change(log_.written() + events.size());
+  batch.Put(keys::Study(record_.id()), record_);
+  log_.Write(batch, std::move(events));
+}
+
+void Study::Change(const v1::Spectrum* before, Result* after, const std::string& type, Batch& batch) {
+  const Membership earlier = edition_->membership();
+  const FeatureChanges changes = edition_->Replace(before, after, batch);
+  const Membership& membership = edition_->membership();
+  const bool gone = before != nullptr && (after == nullptr || after->spectrum.id() != before->id());
+  if (gone) batch.Delete(keys::Raw(before->id()));
+
+  const v1::Spectrum judged = membership.Judge(after != nullptr ? after->spectrum : *before);
+  std::vector<v1::Event> events = {
+      Announce("spectrum." + (type.empty() ? EnumWord(v1::State_descriptor(), judged.state()) : type))};
+  Describe(judged, events[0]);
+  events[0].set_sample(assigner_->Assign(judged.acquisition()).sample);
+  events[0].set_features(edition_->FeatureCount());
+  if (gone && after != nullptr) events[0].set_replaces(before->id());
+  for (const auto& [name, links] :
+       {std::pair("feature.split", &changes.splits), std::pair("feature.merged", &changes.merges)}) {
+    for (const FeatureChanges::Link& link : *links) {
+      v1::Event& event = events.emplace_back(Announce(name));
+      event.set_feature(link.part);
+      event.set_neighbour(link.whole);
+      event.set_mz(link.mz);
+    }
+  }
+  if (membership != earlier && earlier.kind != v1::KIND_UNSPECIFIED && membership.tolerance.value > 0) {
+    events.push_back(Announce("study.regrouped", fmt::format("the matrix now holds {} data at {}",
+                                                             EnumWord(v1::Kind_descriptor(), membership.kind),
+                                                             ToleranceText(membership.tolerance))));
+  }
+  Write(batch, std::move(events));
+}
+
+bool Study::IsAdmitted(const v1::Spectrum& spectrum) const {
+  const auto admission = store_.Get(keys::Admission(record_.id(), spectrum.acquisition().origin()));
+  return admission && admission->id() == spectrum.id();
+}
+
+void Study::Commit(Result result, const std::string& moved_from) {
+  v1::Spectrum& spectrum = result.spectrum;
+  const bool admitted = IsAdmitted(spectrum);
+  std::optional<v1::Spectrum> before = edition_->Find(spectrum.acquisition().origin());
+  if (const auto moved = moved_from.empty() ? std::nullopt : edition_->Find(moved_from)) {
+    spectrum.set_excluded(moved->excluded());
+    spectrum.set_exclusion_note(moved->exclusion_note());
+    if (before || !admitted || store_.Get(keys::Admission(record_.id(), moved_from))) {
+      Remove(moved_from);
+    } else {
+      before = moved;
+    }
+  }
+  Batch batch = store_.NewBatch();
+  batch.Delete(keys::SpoolEntry(spectrum.id()));
+  if (!admitted || !spectrum.raw_kept()) batch.Delete(keys::Raw(spectrum.id()));
+  if (!admitted) {
+    Write(batch, {});
+    return;
+  }
+  Change(before ? &*before : nullptr, &result, "", batch);
+  Settle();
+}
+
+void Study::Remove(const std::string& origin) {
+  const auto spectrum = edition_->Find(origin);
+  if (!spectrum || store_.Get(keys::Admission(record_.id(), origin))) return;
+  Batch batch = store_.NewBatch();
+  Change(&*spectrum, nullptr, "removed", batch);
+  Settle();
+}
+
+void Study::Settle() {
+  for (const v1::Spectrum& spectrum : edition_->TakeOutdated()) {
+    Result result = edition_->Load(spectrum);
+    Batch batch = store_.NewBatch();
+    Change(&spectrum, &result, "recalibrated", batch);
+  }
+}
+
+v1::Spectrum Study::Find(const std::string& name) const {
+  if (auto exact = edition_->Find(name)) return *std::move(exact);
+  std::vector<v1::Spectrum> named;
+  std::vector<v1::Spectrum> numbered;
+  store_.Scan(keys::Spectra(edition_->number()), [&](std::string_view /*origin*/, v1::Spectrum spectrum) {
+    if (std::to_string(spectrum.id()) == name) numbered.push_back(spectrum);
+    if (spectrum.acquisition().source() == name) named.push_back(std::move(spectrum));
+    return true;
+  });
+  if (named.empty()) named = std::move(numbered);
+  if (named.size() == 1) return named[0];
+  throw UsageError("study '{}' has {} spectra named '{}'; give a source from spectra.tsv, or a number from the events",
+                   record_.name(), named.size(), Printable(name));
+}
+
+void Study::SetExcluded(const v1::Spectrum& spectrum, bool excluded, const std::string& note) {
+  Result result = edition_->Load(spectrum);
+  result.spectrum.set_excluded(excluded);
+  result.spectrum.set_exclusion_note(excluded ? Printable(note) : "");
+  Batch batch = store_.NewBatch();
+  Change(&spectrum, &result, excluded ? "excluded" : "restored", batch);
+  Settle();
+}
+
+void Study::SetSheet(const v1::Sheet& sheet, const std::optional<std::string>& file_hash) {
+  assigner_ = std::make_shared<SampleAssigner>(sheet, profile_->pattern);
+  if (file_hash) record_.set_sheet_file_hash(*file_hash);
+  Batch batch = store_.NewBatch();
+  batch.Put(keys::Sheet(record_.id()), sheet);
+  Write(batch, {Announce("study.sheet", fmt::format("{} rows from {}", sheet.rows_size(), sheet.name()))});
+}
+
+void Study::SetFrozen(bool frozen) {
+  if (frozen && record_.has_frozen())
+    throw UsageError("study '{}' is frozen already; unfreeze it first", record_.name());
+  record_.clear_frozen();
+  if (frozen) {
+    // The columns that a snapshot would have now.
+    const StudyView view = View();
+    const Roster roster = DrawUpRoster(view);
+    const Matrix matrix(view, roster);
+    std::vector<Feature> features;
+    for (const Matrix::Column& column : matrix.columns()) features.push_back(column.feature);
+    if (features.empty())
+      throw UsageError("study '{}' has no features to freeze yet; add spectra first", record_.name());
+    *record_.mutable_frozen() = ToMessage(features, view.tolerance);
+  }
+  Batch batch = store_.NewBatch();
+  Write(batch, {frozen ? Announce("study.frozen", fmt::format("{} features", record_.frozen().features_size()))
+                       : Announce("study.unfrozen")});
+}
+
+StudyView Study::View() const {
+  const Membership membership = edition_->membership();
+  StudyView view{.name = record_.name(),
+                 .last_event = log_.written(),
+                 .last_change = record_.last_change(),
+                 .kind = membership.kind,
+                 .rules = profile_->rules,
+                 .assigner = assigner_,
+                 .tolerance = membership.tolerance};
+  const SettingList settings = ToList(Overlay(profile_->settings, FromList(record_.edition().method())));
+  view.settings.assign(settings.begin(), settings.end());
+  view.frozen = record_.has_frozen() || profile_->features;
+  if (view.frozen) {
+    const v1::FeatureSet fixed =
+        record_.has_frozen() ? record_.frozen() : profile_->features.value_or(v1::FeatureSet());
+    view.features = FromMessage(fixed);
+    if (fixed.tolerance().value() > 0) view.tolerance = FromMessage(fixed.tolerance());
+  } else {
+    view.features = edition_->Features();
+  }
+  const StoreReader store = store_.Freeze();
+  const uint32_t number = edition_->number();
+  view.spectra = [store, number, membership] {
+    std::vector<v1::Spectrum> spectra;
+    store.Scan(keys::Spectra(number), [&](std::string_view /*origin*/, v1::Spectrum spectrum) {
+      spectra.push_back(membership.Judge(std::move(spectrum)));
+      return true;
+    });
+    return spectra;
+  };
+  view.peaks = [store, number](const v1::Spectrum& spectrum) {
+    return store.Require(keys::Peaks(number, spectrum.id()));
+  };
+  view.background = [store, number](const v1::Spectrum& spectrum,
+                                    const v1::PeakList& peaks) -> std::optional<BackgroundMap> {
+    auto background = store.Get(keys::Background(number, spectrum.id()));
+    if (!background) return std::nullopt;
+    return BackgroundMap{FromMessage(peaks.axis()), FromMessage(spectrum.calibration().correction()),
+                         FromMessage(*std::move(background))};
+  };
+  return view;
+}
+
+v1::Status::Study Study::Status() const {
+  const v1::Edition& edition = edition_->record();
+  const Membership& membership = edition_->membership();
+  v1::Status::Study status;
+  status.set_name(record_.name());
+  status.set_kind(membership.kind);
+  status.set_spectra(edition.spectra());
+  status.set_accepted(CountInMatrix(edition, membership));
+  status.set_failed(edition.failed());
+  status.set_rejected(edition.spectra() - edition.failed() - status.accepted());
+  status.set_features(record_.has_frozen() ? record_.frozen().features_size() : edition_->FeatureCount());
+  if (membership.tolerance.value > 0) status.set_tolerance(ToleranceText(membership.tolerance));
+  status.set_frozen(record_.has_frozen());
+  status.set_reprocessing(next_ != nullptr);
+  return status;
+}
+
+}  // namespace peakd

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/export/study_view.h"
+#include "daemon/pipeline/edition.h"
+#include "daemon/pipeline/event_log.h"
+#include "protocol/service.pb.h"
+
+namespace peakd {
+
+// What the configuration says about a study.
+struct StudyProfile {
+  Settings settings;  // Complete, with files of masses read.
+  TableRules rules;
+  std::string pattern;
+  std::optional<v1::FeatureSet> features;  // To use in place of the study's own. A tolerance of 0 means the study's.
+};
+
+// One study's changes, each written as one batch with its events. After a StoreError it must be loaded anew.
+// Not thread-safe: see Ledger.
+class Study {
+ public:
+  Study(Store& store, EventLog& log, v1::Study record, std::shared_ptr<const StudyProfile> profile);
+
+  // Puts a processed acquisition in the place of whatever came from its origin before, and closes its spool entry.
+  // One that has been superseded meanwhile is dropped.
+  void Commit(Result result, const std::string& moved_from);
+
+  // By source, origin or number. Throws UsageError unless exactly one spectrum goes by that name.
+  v1::Spectrum Find(const std::string& name) const;
+  void SetExcluded(const v1::Spectrum& spectrum, bool excluded, const std::string& note);
+  void SetSheet(const v1::Sheet& sheet, const std::optional<std::string>& file_hash);
+  void SetFrozen(bool frozen);
+  // Brings calibrations up to date with their references.
+  void Settle();
+
+  // Reprocessing builds the next edition beside the one in use, which goes on taking spectra.
+  void BeginEdition(const Settings& method);
+  void CommitToNextEdition(Result result);
+  // Puts the next edition in use if it is complete. Otherwise returns the spectra that it lacks.
+  std::vector<v1::Spectrum> TryFinishEdition();
+  const Edition* next_edition() const { return next_.get(); }
+
+  // As of the last event written.
+  StudyView View() const;
+  v1::Status::Study Status() const;
+
+  const v1::Study& record() const { return record_; }
+  const Edition& edition() const { return *edition_; }
+  const StudyProfile& profile() const { return *profile_; }
+
+ private:
+  // Replaces a spectrum in the edition in use, and announces it. An empty `type` is taken from the new state.
+  void Change(const v1::Spectrum* before, Result* after, const std::string& type, Batch& batch);
+  // Unless the origin has been admitted again.
+  void Remove(const std::string& origin);
+  void ChangeNext(const v1::Spectrum* before, Result* after);
+  void Write(Batch& batch, std::vector<v1::Event> events);
+  bool IsAdmitted(const v1::Spectrum& spectrum) const;
+  v1::Event Announce(const std::string& type, const std::string& message = "") const {
+    return NewEvent(type, record_.name(), message);
+  }
+
+  Store& store_;
+  EventLog& log_;
+  v1::Study record_;
+  std::shared_ptr<const StudyProfile> profile_;
+  std::shared_ptr<const SampleAssigner> assigner_;
+  std::unique_ptr<Edition> edition_;
+  std::unique_ptr<Edition> next_;
+};
+
+// An empty edition with the next free number, which `batch` takes up.
+v1::Edition NewEdition(const StoreReader& store, const Settings& settings, Batch& batch);
+
+}  // namespace peakd

@@ -1,0 +1,55 @@
+#include <unistd.h>
+
+#include "daemon/service/commands.h"
+#include "protocol/console.h"
+#include "protocol/text.h"
+#include "watchers/formats/sample_sheet.h"
+
+namespace peakd {
+namespace {
+
+namespace fs = std::filesystem;
+
+void CheckSheet(const StudySettings& settings, Configuration& config) {
+  try {
+    if (!settings.sheet) return;
+    const SampleAssigner assigner(ReadSampleSheet(*settings.sheet, settings.reading.options.encoding()), "");
+    config.notes.insert(config.notes.end(), assigner.sheet().warnings().begin(), assigner.sheet().warnings().end());
+  } catch (const InputError& error) {
+    config.faults.insert(fmt::format("samples.sheet: {}", error.what()));
+  }
+}
+
+// The daemon waits for folders and sheets that are not there yet, but whoever asks for a check wants to know.
+void CheckPlaces(Configuration& config) {
+  std::error_code error;
+  for (const auto& watch : config.watches) {
+    const fs::directory_iterator listing(watch.options.root, error);
+    if (error)
+      config.faults.insert(
+          fmt::format("watch {}: {}; create or mount it", Printable(watch.options.root.string()), error.message()));
+  }
+  fs::path existing = config.data;
+  while (existing.has_relative_path() && !fs::exists(existing, error)) existing = existing.parent_path();
+  if (!config.data.empty() && (!fs::is_directory(existing, error) || access(existing.c_str(), W_OK) != 0)) {
+    config.faults.insert(fmt::format("data: {} is not a folder that this user can write to; choose another",
+                                     Printable(existing.string())));
+  }
+  CheckSheet(config.defaults, config);
+  for (const auto& [name, settings] : config.studies) CheckSheet(settings, config);
+}
+
+}  // namespace
+
+int Check(const ConfigSources& sources) {
+  Configuration config = ReadConfiguration(sources);
+  CheckPlaces(config);
+  for (const std::string& note : config.notes) PrintMessage("note: " + note);
+  for (const std::string& fault : config.faults) PrintMessage(fault);
+  if (!config.faults.empty()) throw UsageError("the configuration has {} fault(s)", config.faults.size());
+  PrintMessage(fmt::format("the configuration is sound: {} watch(es), {} study table(s)", config.watches.size(),
+                           config.studies.size()));
+  return 0;
+}
+
+}  // namespace peakd

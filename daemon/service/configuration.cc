@@ -1,0 +1,125 @@
+#include "daemon/service/configuration.h"
+
+#include <fmt/format.h>
+#include <sched.h>
+
+#include "daemon/service/config_file.h"
+#include "protocol/assignments.h"
+#include "protocol/console.h"
+#include "protocol/text.h"
+
+namespace peakd {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The cores that this process may use, which under a batch scheduler are fewer than the machine's.
+int Cores() {
+  cpu_set_t set;
+  return sched_getaffinity(0, sizeof(set), &set) == 0 ? CPU_COUNT(&set) : 1;
+}
+
+std::string Endpoint(SettingsReader& settings, std::string_view key) {
+  std::string endpoint = settings.Text(key).value_or("");
+  if (!endpoint.starts_with("tcp://127.") && !endpoint.starts_with("ipc://")) {
+    settings.Fault(key,
+                   "is not a loopback address such as tcp://127.0.0.1:7471 (a port of * picks a free one); requests "
+                   "are not authenticated");
+  }
+  return endpoint;
+}
+
+void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& settings, Configuration& config) {
+  const WatchOptions common{.quiet = settings.Duration("watching.quiet"),
+                            .patience = settings.Duration("watching.patience"),
+                            .poll = settings.Duration("watching.poll"),
+                            .inotify = settings.Flag("watching.inotify")};
+  std::map<std::string, fs::path> default_names;
+  for (const ConfigFile::Watch& watch : watches) {
+    Configuration::WatchEntry entry{common, watch.study};
+    const fs::path& root = entry.options.root = Resolve(watch.path);
+    const auto fault = [&](std::string_view problem) {
+      config.faults.insert(fmt::format("watch {}: {}", Printable(root.string()), problem));
+    };
+    if (entry.study.empty()) {
+      entry.study = Printable(root.filename().string());
+      if (default_names.emplace(entry.study, root).first->second != root) {
+        fault("another watched folder has the same name; give each a study in the configuration file");
+      }
+    }
+    try {
+      ValidateStudyName(entry.study);
+    } catch (const UsageError& error) {
+      fault(error.what());
+    }
+    std::error_code ignored;
+    if (fs::is_regular_file(root, ignored)) fault("it is a file; name a folder");
+    const std::string inside = fs::weakly_canonical(root, ignored).string() + "/";
+    if (!config.data.empty() && (fs::weakly_canonical(config.data, ignored).string() + "/").starts_with(inside)) {
+      fault("the data folder lies inside it, and peakd never writes to an instrument's folders; move --data elsewhere");
+    }
+    DiscoveryOptions& discovery = entry.options.discovery = config.For(entry.study).discovery;
+    discovery.include.insert(discovery.include.end(), watch.include.begin(), watch.include.end());
+    discovery.exclude.insert(discovery.exclude.end(), watch.exclude.begin(), watch.exclude.end());
+    config.watches.push_back(std::move(entry));
+  }
+}
+
+}  // namespace
+
+const StudySettings& Configuration::For(const std::string& study) const {
+  const auto own = studies.find(study);
+  return own == studies.end() ? defaults : own->second;
+}
+
+StudySettings Configuration::With(const std::string& study, const Settings& changes) const {
+  std::set<std::string> found;
+  StudySettings settings =
+      ReadStudySettings(Overlay(given_by_study.contains(study) ? given_by_study.at(study) : given, changes), found);
+  if (!found.empty()) throw UsageError("{}", fmt::join(found, "\n"));
+  return settings;
+}
+
+Configuration ReadConfiguration(const ConfigSources& sources) {
+  ConfigFile file = sources.file.empty() ? ConfigFile() : ReadConfigFile(sources.file);
+  SettingList assigned;
+  for (const std::string& text : sources.assignments) *assigned.Add() = ParseAssignment(text);
+  const Settings overrides = FromList(assigned);
+
+  Configuration config{.faults = {file.faults.begin(), file.faults.end()},
+                       .notes = file.notes,
+                       .given = Overlay(file.settings, overrides)};
+  config.defaults = ReadStudySettings(config.given, config.faults);
+  for (const auto& [name, own] : file.studies) {
+    std::set<std::string> faults;
+    for (const auto& [key, values] : OfScope(own, SettingInfo::Scope::kDaemon))
+      faults.insert(key + ": it is one setting for the whole daemon; move it to the top of the file");
+    config.given_by_study[name] = Overlay(Overlay(file.settings, own), overrides);
+    config.studies[name] = ReadStudySettings(config.given_by_study[name], faults);
+    for (const std::string& fault : faults) {
+      if (!config.faults.contains(fault)) config.faults.insert(fmt::format("studies.{}.{}", Printable(name), fault));
+    }
+  }
+
+  SettingsReader settings(config.given);
+  if (const auto data = settings.Text("data")) config.data = Resolve(*data);
+  config.pipeline.workers = settings.Integer("workers", 1, 1024).value_or(Cores());
+  config.pipeline.queue_bytes = static_cast<size_t>(settings.Integer("queue.megabytes", 1, 1 << 20).value_or(1)) << 20U;
+  config.pipeline.spool.keep_raw = settings.Flag("raw.keep");
+  config.request_endpoint = Endpoint(settings, "listen.requests");
+  config.event_endpoint = Endpoint(settings, "listen.events");
+  config.heartbeat = settings.Duration("events.heartbeat");
+  for (const std::string& path : sources.watches) file.watches.push_back({path});
+  AddWatches(file.watches, settings, config);
+  config.faults.insert(settings.faults().begin(), settings.faults().end());
+  return config;
+}
+
+Configuration RequireConfiguration(const ConfigSources& sources) {
+  Configuration config = ReadConfiguration(sources);
+  for (const std::string& note : config.notes) PrintMessage("note: " + note);
+  if (!config.faults.empty()) throw UsageError("{}", fmt::join(config.faults, "\n"));
+  return config;
+}
+
+}  // namespace peakd

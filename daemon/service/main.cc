@@ -1,0 +1,60 @@
+#include "daemon/service/commands.h"
+#include "protocol/command_line.h"
+
+namespace peakd {
+namespace {
+
+int Main(int argc, char** argv) {
+  CommandLine line("peakd", "Turns mass spectra into peak lists and a profile matrix as they are acquired.");
+  ConfigSources sources;
+  std::vector<std::string> inputs;
+  std::string input;
+  std::string out;
+  size_t index = 0;
+
+  const auto add = [&](const std::string& name, const std::string& description,
+                       std::function<int()> action) -> CLI::App& {
+    CLI::App& command = line.Add(name, description, std::move(action));
+    command.add_option("--config", sources.file, "Configuration file (TOML)")->type_name("FILE");
+    command.add_option("--set", sources.assignments, "Override a setting; may be repeated")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+    return command;
+  };
+  // Quoted, so that a path in square brackets is not taken for a list.
+  const auto shorthand = [&](CLI::App& command, const std::string& flag, const std::string& key,
+                             const std::string& description) {
+    return command.add_option_function<std::string>(
+        flag, [&sources, key](const std::string& value) { sources.assignments.push_back(key + "='" + value + "'"); },
+        description);
+  };
+
+  CLI::App& serve = add("serve", "Run the daemon", [&] { return Serve(sources); });
+  CLI::App& check = add("check", "Validate the configuration and name each fault", [&] { return Check(sources); });
+  for (CLI::App* command : {&serve, &check}) {
+    shorthand(*command, "--data", "data", "Folder for the store")->type_name("DIR");
+    command->add_option("--watch", sources.watches, "Folder to watch, as a study named after it; may be repeated")
+        ->type_name("DIR");
+  }
+
+  CLI::App& batch =
+      add("batch", "Process files or folders and write a snapshot", [&] { return RunBatch(sources, inputs, out); });
+  batch.add_option("INPUT", inputs, "Files, acquisition folders or folders above them")->required();
+  batch.add_option("--out", out, "Folder for the snapshot")->type_name("DIR")->required();
+  shorthand(batch, "--samples", "samples.sheet", "Sample sheet (CSV, TSV or SDRF)")->type_name("SHEET");
+
+  for (CLI::App* command :
+       {&add("peaks", "Print one acquisition's peak list", [&] { return PrintPeaks(sources, input, index); }),
+        &add("trace", "Print one acquisition's profile", [&] { return PrintTrace(sources, input, index); })}) {
+    command->add_option("INPUT", input, "A file or an acquisition's folder")->required();
+    command->add_option("--index", index, "Which of several spectra, from 1")->check(CLI::PositiveNumber);
+  }
+  return line.Run(argc, argv);
+}
+
+}  // namespace
+}  // namespace peakd
+
+int main(int argc, char** argv) {
+  return peakd::RunCommand("peakd", [&] { return peakd::Main(argc, argv); });
+}

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "daemon/pipeline/reprocessor.h"
+#include "daemon/service/configuration.h"
+#include "daemon/service/outbox.h"
+#include "daemon/service/sheet_files.h"
+#include "daemon/service/sockets.h"
+#include "daemon/service/watches.h"
+
+namespace peakd {
+
+// The parts of a running daemon, for whatever serves them to clients. All are thread-safe.
+struct Parts {
+  const Configuration& config;
+  Store& store;
+  Sockets& sockets;
+  Ledger& ledger;
+  Pipeline& pipeline;
+  Reprocessor& reprocessor;
+  Watches& watches;
+  SheetFiles& sheets;
+  Outbox& outbox;
+};
+
+v1::Status CollectStatus(const Parts& parts);
+
+}  // namespace peakd

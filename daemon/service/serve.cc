@@ -1,0 +1,108 @@
+#include <fmt/format.h>
+
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/signal_set.hpp>
+#include <csignal>
+
+#include "daemon/service/commands.h"
+#include "daemon/service/log.h"
+#include "daemon/service/requests.h"
+#include "protocol/framing.h"
+
+namespace peakd {
+namespace {
+
+// One study never mixes methods, so a changed configuration does not reach an existing study by itself.
+void WarnOfChangedMethods(const Configuration& config, Ledger& ledger) {
+  for (const std::string& name : ledger.Names()) {
+    std::vector<std::string> changed;
+    ledger.With(name, [&](Study& study) {
+      const v1::Study& record = study.record();
+      const Settings stored =
+          Complete(FromList((record.has_next_edition() ? record.next_edition() : record.edition()).method()));
+      const Settings& configured = config.For(name).profile->settings;
+      for (const auto& [key, values] : FromList(ToList(OfScope(configured, SettingInfo::Scope::kMethod)))) {
+        if (stored.at(key) != values) changed.push_back(key);
+      }
+      if (changed.empty() || record.edition().spectra() > 0) return;
+      study.BeginEdition(configured);
+      study.TryFinishEdition();
+      changed.clear();
+    });
+    if (changed.empty()) continue;
+    ledger.Announce(
+        NewEvent("study.method-kept", name,
+                 fmt::format("the configuration differs from the study's method in {}; the study keeps its own "
+                             "until you run peakctl reprocess",
+                             fmt::join(changed, ", "))));
+  }
+}
+
+void Tidy(const Parts& parts) {
+  try {
+    for (const std::string& name : parts.ledger.Names()) parts.sheets.Refresh(name);
+    parts.outbox.Expire();
+  } catch (const std::exception& error) {
+    LogWarning(error.what());
+  }
+}
+
+}  // namespace
+
+int Serve(const ConfigSources& sources) {
+  const Configuration config = RequireConfiguration(sources);
+  if (config.data.empty()) throw UsageError("serve needs a folder for its store; give --data DIR");
+  boost::asio::io_context io;
+  boost::asio::signal_set signals(io, SIGINT, SIGTERM);
+  signals.async_wait([&io](const boost::system::error_code& /*error*/, int /*signal*/) { io.stop(); });
+
+  Store store(config.data / "store");
+  Sockets sockets(io, config.request_endpoint, config.event_endpoint);
+  Ledger ledger(
+      store, [&config](const std::string& study) { return config.For(study).profile; },
+      [&sockets](std::vector<v1::Event> events) {
+        for (const v1::Event& event : events) LogEvent(event);
+        sockets.Publish(std::move(events));
+      });
+  ledger.Announce(NewEvent("daemon.started", "", "peakd " PEAKD_VERSION));
+  WarnOfChangedMethods(config, ledger);
+  {
+    PipelineOptions options = config.pipeline;
+    options.report = LogWarning;
+    Pipeline pipeline(store, ledger, options);
+    Reprocessor reprocessor(store, ledger, LogWarning);
+    SheetFiles sheets(config, ledger);
+    Outbox outbox(config.data / "outbox");
+    Watches watches(config, store, ledger, pipeline);
+    const Parts parts{config, store, sockets, ledger, pipeline, reprocessor, watches, sheets, outbox};
+    Requests requests(parts);
+    sockets.Serve([&requests](const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
+      requests.Handle(request, frame, respond);
+    });
+
+    Executor timers(2);
+    timers.Repeat(config.heartbeat, [&] {
+      v1::Event heartbeat = NewEvent(std::string(kHeartbeat));
+      heartbeat.set_sequence(ledger.log().published());
+      sockets.Publish({heartbeat});
+      return true;
+    });
+    timers.Repeat(std::chrono::seconds(1), [&parts] {
+      Tidy(parts);
+      return true;
+    });
+    LogInfo(fmt::format("ready: requests on {} events on {}", sockets.request_endpoint(), sockets.event_endpoint()));
+    io.run();
+    // A second signal ends a stop that a dead share is holding up. That is as safe as any other sudden death.
+    signals.clear();
+    pipeline.Close();
+  }
+  ledger.Announce(NewEvent("daemon.stopped"));
+  sockets.Serve(
+      [](const v1::Request& /*request*/, std::string_view /*frame*/, const Sockets::Responder& /*respond*/) {});
+  io.restart();
+  io.run_for(std::chrono::milliseconds(20));
+  return 0;
+}
+
+}  // namespace peakd

@@ -1,0 +1,172 @@
+#include "daemon/service/sockets.h"
+
+#include <atomic>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/posix/stream_descriptor.hpp>
+#include <boost/asio/post.hpp>
+#include <set>
+#include <span>
+#include <zmq_addon.hpp>
+
+#include "protocol/errors.h"
+#include "protocol/framing.h"
+#include "protocol/limits.h"
+#include "protocol/text.h"
+
+namespace peakd {
+namespace {
+
+// ZeroMQ counts messages, not bytes, so few may wait per peer.
+constexpr int kIncomingPerPeer = 4;
+constexpr size_t kMostInHand = 4096;
+
+std::string Bind(zmq::socket_t& socket, const std::string& endpoint, std::string_view setting) {
+  socket.set(zmq::sockopt::linger, 200);
+  try {
+    socket.bind(endpoint);
+  } catch (const zmq::error_t& error) {
+    throw Error("cannot listen on {}: {}; {}set {} to another address", Printable(endpoint), error.what(),
+                error.num() == EADDRINUSE ? "stop the program that has the port, perhaps another peakd, or " : "",
+                setting);
+  }
+  return socket.get(zmq::sockopt::last_endpoint);
+}
+
+}  // namespace
+
+class Sockets::Impl {
+ public:
+  Impl(boost::asio::io_context& io, const std::string& requests, const std::string& events) : io_(io), signal_(io) {
+    router_.set(zmq::sockopt::rcvhwm, kIncomingPerPeer);
+    router_.set(zmq::sockopt::maxmsgsize, static_cast<int64_t>(limits::kSampleBytes));
+    publisher_.set(zmq::sockopt::maxmsgsize, static_cast<int64_t>(limits::kNameBytes));
+    request_endpoint = Bind(router_, requests, "listen.requests");
+    event_endpoint = Bind(publisher_, events, "listen.events");
+    signal_.assign(router_.get(zmq::sockopt::fd));
+  }
+
+  ~Impl() { signal_.release(); }
+
+  void Serve(Handler handler) {
+    handler_ = std::move(handler);
+    boost::asio::post(io_, [this] { Drain(); });
+  }
+
+  void Publish(std::vector<v1::Event> events) {
+    boost::asio::post(io_, [this, events = std::move(events)] {
+      for (const v1::Event& event : events) {
+        publisher_.send(zmq::message_t(Topic(event)), zmq::send_flags::sndmore);
+        publisher_.send(zmq::message_t(event.SerializeAsString()), zmq::send_flags::none);
+      }
+    });
+  }
+
+  std::string request_endpoint;
+  std::string event_endpoint;
+  std::atomic<uint64_t> refused = 0;
+  std::atomic<uint64_t> busy = 0;
+
+ private:
+  struct Peer {
+    std::string identity;
+    bool delimited;  // A REQ socket puts an empty frame first, and wants one back.
+  };
+
+  // The descriptor signals only edges, and any call on the socket may swallow one. So this follows every send too.
+  void Drain() {
+    if ((router_.get(zmq::sockopt::events) & ZMQ_POLLIN) != 0) {
+      std::vector<zmq::message_t> frames;
+      if (zmq::recv_multipart(router_, std::back_inserter(frames), zmq::recv_flags::dontwait)) Receive(frames);
+      if (!std::exchange(draining_, true)) {
+        boost::asio::post(io_, [this] {
+          draining_ = false;
+          Drain();
+        });
+      }
+    } else if (!std::exchange(waiting_, true)) {
+      signal_.async_wait(boost::asio::posix::descriptor_base::wait_read,
+                         [this](const boost::system::error_code& error) {
+                           if (error) return;
+                           waiting_ = false;
+                           Drain();
+                         });
+    }
+  }
+
+  void Receive(std::span<const zmq::message_t> frames) {
+    const Peer peer{frames[0].to_string(), frames.size() > 2 && frames[1].empty()};
+    frames = frames.subspan(peer.delimited ? 2 : 1);
+    v1::Request request;
+    try {
+      if (frames.size() > 2 || !request.ParseFromArray(frames[0].data(), static_cast<int>(frames[0].size()))) {
+        throw InputError("the message is malformed; send a peakd.v1.Request and at most one more frame");
+      }
+      if (request.protocol() != kProtocolVersion) {
+        throw InputError("the request has protocol {} and this daemon speaks {}; set the field, or upgrade the daemon",
+                         request.protocol(), kProtocolVersion);
+      }
+      if (request.has_ping()) {
+        v1::Reply reply;
+        reply.set_pending(in_hand_.contains({peer.identity, request.ping()}));
+        return Send(peer, request.id(), reply, {});
+      }
+      if (in_hand_.size() >= kMostInHand) throw Busy("the daemon has too many requests in hand; send it again shortly");
+    } catch (const Error& error) {
+      return Send(peer, request.id(), RefusalFor(error), {});
+    }
+    const auto ticket = in_hand_.emplace(peer.identity, request.id());
+    handler_(request, frames.size() > 1 ? frames[1].to_string_view() : "",
+             [this, peer, ticket](v1::Reply reply, std::string frame) {
+               boost::asio::post(io_, [this, peer, ticket, reply = std::move(reply), frame = std::move(frame)] {
+                 Send(peer, ticket->second, reply, frame);
+                 in_hand_.erase(ticket);
+                 Drain();
+               });
+             });
+  }
+
+  void Send(const Peer& peer, uint64_t id, v1::Reply reply, const std::string& frame) {
+    reply.set_id(id);
+    if (reply.has_refusal()) ++(reply.refusal().code() == v1::Refusal::CODE_BUSY ? busy : refused);
+    std::vector<zmq::message_t> frames;
+    frames.emplace_back(peer.identity);
+    if (peer.delimited) frames.emplace_back();
+    frames.emplace_back(reply.SerializeAsString());
+    if (!frame.empty()) frames.emplace_back(frame);
+    zmq::send_multipart(router_, frames, zmq::send_flags::dontwait);
+  }
+
+  boost::asio::io_context& io_;
+  zmq::context_t context_;
+  zmq::socket_t router_{context_, zmq::socket_type::router};
+  zmq::socket_t publisher_{context_, zmq::socket_type::pub};
+  boost::asio::posix::stream_descriptor signal_;
+  bool waiting_ = false;
+  bool draining_ = false;
+  Handler handler_;
+  std::multiset<std::pair<std::string, uint64_t>> in_hand_;
+};
+
+Sockets::Sockets(boost::asio::io_context& io, const std::string& request_endpoint, const std::string& event_endpoint)
+    : impl_(std::make_unique<Impl>(io, request_endpoint, event_endpoint)) {}
+Sockets::~Sockets() = default;
+
+void Sockets::Serve(Handler handler) { impl_->Serve(std::move(handler)); }
+void Sockets::Publish(std::vector<v1::Event> events) { impl_->Publish(std::move(events)); }
+const std::string& Sockets::request_endpoint() const { return impl_->request_endpoint; }
+const std::string& Sockets::event_endpoint() const { return impl_->event_endpoint; }
+uint64_t Sockets::refused() const { return impl_->refused; }
+uint64_t Sockets::busy() const { return impl_->busy; }
+
+v1::Reply RefusalFor(const std::exception& error) {
+  v1::Reply reply;
+  v1::Refusal& refusal = *reply.mutable_refusal();
+  refusal.set_reason(IsUtf8(error.what()) ? error.what() : Printable(error.what()));
+  refusal.set_code(v1::Refusal::CODE_FAILED);
+  if (dynamic_cast<const InputError*>(&error) != nullptr) refusal.set_code(v1::Refusal::CODE_INVALID);
+  if (dynamic_cast<const UsageError*>(&error) != nullptr) refusal.set_code(v1::Refusal::CODE_USAGE);
+  if (dynamic_cast<const Busy*>(&error) != nullptr) refusal.set_code(v1::Refusal::CODE_BUSY);
+  return reply;
+}
+
+}  // namespace peakd
