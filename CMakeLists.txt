@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(peakd VERSION 0.1.0 LANGUAGES CXX)
 
-option(PEAKD_TESTS "Build the tests and benchmarks" ON)
+option(PEAKD_TESTS "Build the tests and benchmarks" OFF)
 option(PEAKD_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

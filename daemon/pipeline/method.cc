@@ -13,7 +13,9 @@ namespace {
 // Noise alone passes these less than once in a spectrum. The magnitude of a transform has the longer tail and more
 // points.
 constexpr double kTransientSnr = 6;
-constexpr double kProfileSnr = 5;
+constexpr double kLongProfileSnr = 5;
+constexpr double kShortProfileSnr = 4.5;
+constexpr uint64_t kLongProfilePoints = 50000;
 
 void ReadDetection(SettingsReader& settings, Method& method) {
   DetectionOptions& d = method.detection;
@@ -94,18 +96,21 @@ Method ReadMethod(SettingsReader& settings) {
   return method;
 }
 
-DetectionOptions Method::DetectionFor(v1::Kind data) const {
+DetectionOptions Method::DetectionFor(const v1::Acquisition& data) const {
   DetectionOptions options = detection;
-  options.snr = snr.value_or(data == v1::KIND_FTICR ? kTransientSnr : kProfileSnr);
+  const double profile_snr = data.points() > kLongProfilePoints ? kLongProfileSnr : kShortProfileSnr;
+  options.snr = snr.value_or(data.has_fticr() ? kTransientSnr : profile_snr);
   return options;
 }
 
-IsotopeOptions Method::IsotopesFor(const DataTraits& data) const {
+IsotopeOptions Method::IsotopesFor(const DataTraits& data, double detection_snr) const {
   // MALDI ions from a TOF instrument are singly charged, or else unresolved.
   const bool flight = data.kind == v1::KIND_TOF_LINEAR || data.kind == v1::KIND_TOF_REFLECTOR;
   return {.max_charge = max_charge.value_or(data.fourier_transform ? 20 : (flight ? 1 : 6)),
-          .detection_snr = DetectionFor(data.kind).snr,
-          .width_share = data.fourier_transform ? 0.25 : 0.4};
+          .detection_snr = detection_snr,
+          .width_share = data.fourier_transform ? 0.25 : 0.4,
+          .height_scatter = data.fourier_transform ? 0.06 : 0.15,
+          .refine_mz = data.fourier_transform && detection.interpolate};
 }
 
 CalibrationOptions Method::CalibrationFor(const DataTraits& data, std::vector<double> masses) const {

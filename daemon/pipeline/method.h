@@ -43,8 +43,8 @@ struct Method {
   v1::Kind kind = v1::KIND_UNSPECIFIED;
   v1::Polarity polarity = v1::POLARITY_UNSPECIFIED;
 
-  DetectionOptions DetectionFor(v1::Kind data) const;
-  IsotopeOptions IsotopesFor(const DataTraits& data) const;
+  DetectionOptions DetectionFor(const v1::Acquisition& data) const;
+  IsotopeOptions IsotopesFor(const DataTraits& data, double detection_snr) const;
   CalibrationOptions CalibrationFor(const DataTraits& data, std::vector<double> masses) const;
   // One of a few fixed steps, so that the spectra of a study mostly agree.
   double SuggestedTolerancePpm(const DataTraits& data) const;

@@ -112,14 +112,13 @@ Detection Processor::Detect(const RawAcquisition& acquisition, const DetectionOp
 
 Result Processor::Analyse(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record) {
   const v1::Kind kind = KindOf(acquisition.header);
-  const DetectionOptions options = method.DetectionFor(kind);
+  const DetectionOptions options = method.DetectionFor(acquisition.header);
   Result result;
   Detection detection;
   if (kind == v1::KIND_PEAK_LIST) {
     result = FromPeakList(acquisition, Summed(acquisition), options.range, detection);
   } else {
     detection = Detect(acquisition, options);
-    result.background = ToMessage(std::move(detection.background));
   }
   v1::Spectrum& spectrum = result.spectrum = record;
   spectrum.set_kind(kind);
@@ -131,10 +130,15 @@ Result Processor::Analyse(const RawAcquisition& acquisition, const Method& metho
   }
 
   const DataTraits traits = TraitsOf(result);
-  if (method.isotopes == Method::Isotopes::kAveragine) AssignIsotopes(detection.peaks, method.IsotopesFor(traits));
+  if (method.isotopes == Method::Isotopes::kAveragine) {
+    AssignIsotopes(detection.peaks, method.IsotopesFor(traits, options.snr));
+    RecoverMonoisotopic(detection.peaks,
+                        [&](double mz) { return detection.background.At(PositionOf(detection.axis, mz)).value_or(0); });
+  }
   if (method.isotopes == Method::Isotopes::kSpacing) AssignIsotopesBySpacing(detection.peaks, method.spacing);
   quality.set_peaks(std::ranges::count(detection.peaks, 0, &Peak::isotope));
   result.peaks.MergeFrom(ToMessage(detection.peaks, detection.axis));
+  if (kind != v1::KIND_PEAK_LIST) result.background = ToMessage(std::move(detection.background));
   spectrum.set_tolerance_ppm(method.SuggestedTolerancePpm(traits));
 
   ResetCalibration(method, result);

@@ -16,7 +16,7 @@ std::span<const SettingInfo> SettingCatalogue() {
       {"transform.lorentz", kMethod, "0"},
       {"transform.gauss", kMethod, "0.3276932"},
       {"transform.zero_fill", kMethod, "4"},
-      {"smoothing.widths", kMethod, "0.5"},
+      {"smoothing.widths", kMethod, "0.4"},
       {"baseline.widths", kMethod, "10"},
       {"peaks.method", kMethod, "snr"},
       {"peaks.snr", kMethod, "auto"},

@@ -9,18 +9,18 @@ namespace {
 
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
-// The vendor fades the correction out over about this distance beyond its bounds, along an unpublished curve.
-// A hard cut could make the axis run backwards.
-constexpr double kHpcFadeDalton = 2.5;
+// Beyond its bounds the vendor fades the correction out. The curve is unpublished; exp(-d^2), d in daltons, fits its
+// exports. A hard cut could make the axis run backwards.
+constexpr double kHpcFadeDalton = 6;
 
 double HpcCorrection(const TofAxis& axis, double mz) {
   if (axis.hpc.empty()) return 0;
   const double inside = std::clamp(mz, axis.hpc_low, axis.hpc_high);
-  const double remaining = 1 - std::abs(mz - inside) / kHpcFadeDalton;
-  if (remaining <= 0) return 0;
+  const double beyond = std::abs(mz - inside);
+  if (beyond > kHpcFadeDalton) return 0;
   double sum = 0;
   for (size_t k = axis.hpc.size(); k-- > 0;) sum = sum * inside + axis.hpc[k];
-  return sum * remaining * remaining;
+  return beyond == 0 ? sum : sum * std::exp(-beyond * beyond);
 }
 
 double Mz(const TofAxis& axis, double position) {

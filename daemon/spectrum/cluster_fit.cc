@@ -6,9 +6,10 @@
 namespace peakd {
 namespace {
 
-// How far real heights stray from the averagine pattern: a share of their own height and of the tallest neighbour.
-constexpr double kOwnShare = 0.15;
-constexpr double kNeighbourShare = 0.04;
+// Beside its own scatter, a height strays by a share of the tallest neighbour, and by the sulphur of the peak two
+// below.
+constexpr double kNeighbourShare = 0.015;
+constexpr double kSulphurShare = 0.05;
 constexpr double kWorthACluster = 14;  // Fall in chi-square.
 constexpr size_t kMostClusters = 6;
 
@@ -22,8 +23,9 @@ class Fitter {
     for (int i = 0; i < std::ssize(heights_); ++i) {
       const auto near = std::span(heights_).first(std::min<size_t>(i + 4, heights_.size())).subspan(std::max(i - 3, 0));
       const double neighbour = kNeighbourShare * std::ranges::max(near);
-      const double own = heights_[i] > 0 ? kOwnShare * heights_[i] : limit_ / 2;
-      weights_[i] = 1 / (own * own + neighbour * neighbour + ladder.noise * ladder.noise);
+      const double own = heights_[i] > 0 ? ladder.height_scatter * heights_[i] : limit_ / 2;
+      const double sulphur = i >= 2 ? kSulphurShare * heights_[i - 2] : 0;
+      weights_[i] = 1 / (own * own + sulphur * sulphur + neighbour * neighbour + ladder.noise * ladder.noise);
     }
   }
 

@@ -10,6 +10,7 @@ struct Ladder {
   std::vector<double> heights;  // 0 where no peak was found.
   double noise = 0;
   double detection_limit = 0;  // A peak lower than this would have been missed.
+  double height_scatter = 0;   // See IsotopeOptions.
 };
 
 // One species on a ladder. Its monoisotopic peak is at rung `start`, which may lie before the first.

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "daemon/spectrum/overlaps.h"
 #include "daemon/spectrum/side_lobes.h"
 #include "daemon/spectrum/smoothing.h"
 
@@ -110,6 +111,10 @@ Detection Detector::InTransient(const Transient& transient, const TransientSetup
   std::vector<Apex> apexes = Pick(signal, options, ApexRule::kParabola);
   const bool by_snr = options.threshold == DetectionOptions::Threshold::kSnr;
   RemoveSideLobes(apexes, options.apodisation, points_per_bin, by_snr ? options.snr : 0);
+  if (by_snr && options.interpolate && options.apodisation.shape == Apodisation::Shape::kHann) {
+    const auto bins = transformer_.Bins().subspan(static_cast<size_t>(trace.origin), trace.values.size());
+    ResolveOverlaps(apexes, {bins, points_per_bin}, noise, options.snr);
+  }
   return Assemble(std::move(apexes), signal, trace, options);
 }
 
@@ -120,7 +125,7 @@ Detection Detector::InProfile(std::span<const float> values, const Axis& axis, c
   Smooth(trace.values, width, options.smoothing_widths, smoothed_, scratch_);
   if (options.baseline_widths > 0) SubtractEnvelope(smoothed_, width, options.baseline_widths);
   const float least_noise = std::max(SingleIonNoise(trace.values), 10 * kDynamicRange * Tallest(trace.values));
-  const NoiseProfile noise = EstimateNoise(smoothed_, width, {options.noise, kProfileNoiseWidths, least_noise});
+  const NoiseProfile noise = EstimateNoise(smoothed_, width, {options.noise, kProfileNoiseWidths, least_noise, true});
   const Signal signal{smoothed_, noise, width};
   std::vector<Apex> apexes = Pick(signal, options, ApexRule::kCentroid);
   if (options.threshold == DetectionOptions::Threshold::kSnr && options.smoothing_widths > 0) {

@@ -31,7 +31,7 @@ struct DetectionOptions {
   NoiseOptions::Method noise = NoiseOptions::Method::kRobust;
 
   // Profiles only. Both are in peak widths, and 0 turns the step off.
-  double smoothing_widths = 0.5;
+  double smoothing_widths = 0.4;
   int baseline_widths = 10;
 
   // Transients only.

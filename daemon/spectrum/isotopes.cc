@@ -1,5 +1,6 @@
 #include "daemon/spectrum/isotopes.h"
 
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <optional>
@@ -57,7 +58,17 @@ class Assigner {
       Reading reading = Read(seed, charge);
       if (reading.score > best.score) best = std::move(reading);
     }
-    if (best.score > 0) Label(best);
+    if (best.score <= 0) return;
+    if (options_.refine_mz && peaks_[seed].snr > 0) RefineMz(best);
+    Label(best);
+  }
+
+  // Last, because the search needs the peaks in order.
+  void ApplyRefinements() {
+    for (const auto& [i, mz] : refined_) {
+      if (peaks_[i].isotope == 0) peaks_[i].mz = mz;
+    }
+    if (!refined_.empty()) std::ranges::stable_sort(peaks_, {}, &Peak::mz);
   }
 
  private:
@@ -127,7 +138,7 @@ class Assigner {
     reading.rungs.push_back(static_cast<int>(seed));
     std::ranges::copy(Climb(seed, charge, 1), std::back_inserter(reading.rungs));
 
-    Ladder ladder{.noise = Noise(seed), .detection_limit = Limit(seed)};
+    Ladder ladder{.noise = Noise(seed), .detection_limit = Limit(seed), .height_scatter = options_.height_scatter};
     for (const int i : reading.rungs) ladder.heights.push_back(i == kNoPeak ? 0 : unexplained_[i]);
     reading.pattern = AveraginePattern((peaks_[seed].mz - kProtonMass) * charge);
     reading.clusters = FitClusters(ladder, reading.pattern).clusters;
@@ -153,6 +164,32 @@ class Assigner {
     double total = 0;
     for (const Cluster& cluster : reading.clusters) total += cluster.HeightAt(rung, reading.pattern);
     return total;
+  }
+
+  void RefineMz(const Reading& reading) {
+    // Daltons above the monoisotopic peak, and how far composition moves them.
+    constexpr std::array<double, 4> kOffsets = {0, 1.00287, 2.00555, 3.0081};
+    constexpr std::array<double, 4> kDoubts = {0, 0.0003, 0.0009, 0.0015};
+    for (const Cluster& cluster : reading.clusters) {
+      if (cluster.start < 0 || reading.rungs[cluster.start] == kNoPeak) continue;
+      const Peak& first = peaks_[reading.rungs[cluster.start]];
+      double sum = 0;
+      double weights = 0;
+      for (int k = 0; k < std::ssize(kOffsets) && cluster.start + k < std::ssize(reading.rungs); ++k) {
+        const int i = reading.rungs[cluster.start + k];
+        // A peak that others share says little about this cluster.
+        if (i == kNoPeak ||
+            (k > 0 && cluster.HeightAt(cluster.start + k, reading.pattern) < 0.75 * peaks_[i].intensity))
+          continue;
+        const double shift = peaks_[i].mz - kOffsets[k] / reading.charge - first.mz;
+        const double variance =
+            std::pow(0.5 * peaks_[i].fwhm / peaks_[i].snr, 2) + std::pow(kDoubts[k] / reading.charge, 2);
+        if (shift * shift > 16 * (variance + std::pow(0.5 * first.fwhm / first.snr, 2))) continue;
+        sum += shift / variance;
+        weights += 1 / variance;
+      }
+      if (weights > 0) refined_.emplace_back(reading.rungs[cluster.start], first.mz + sum / weights);
+    }
   }
 
   void Label(const Reading& reading) {
@@ -204,9 +241,27 @@ class Assigner {
   double faintest_ = 0;
   std::vector<double> unexplained_;
   std::vector<bool> done_;
+  std::vector<std::pair<int, double>> refined_;
 };
 
 }  // namespace
+
+void RecoverMonoisotopic(std::vector<Peak>& peaks, const std::function<float(double mz)>& height_at) {
+  constexpr float kLeastSnr = 3;
+  std::vector<Peak> recovered;
+  for (const Peak& peak : peaks) {
+    if (peak.isotope != 1) continue;
+    const double mz = peak.mz - kIsotopeSpacing / peak.charge;
+    // Beside another peak, the height there would be that one's.
+    if (!PeaksBetween(peaks, mz - 1.5 * peak.fwhm, mz + 1.5 * peak.fwhm).empty()) continue;
+    const float height = height_at(mz);
+    const float snr = height * peak.snr / peak.intensity;
+    if (snr >= kLeastSnr && height < peak.intensity) recovered.push_back({mz, height, snr, peak.fwhm, peak.charge});
+  }
+  const auto middle = peaks.insert(peaks.end(), recovered.begin(), recovered.end());
+  std::ranges::sort(middle, peaks.end(), {}, &Peak::mz);
+  std::ranges::inplace_merge(peaks, middle, {}, &Peak::mz);
+}
 
 void AssignIsotopes(std::span<Peak> peaks, const IsotopeOptions& options) {
   if (peaks.size() < 2) return;
@@ -218,6 +273,7 @@ void AssignIsotopes(std::span<Peak> peaks, const IsotopeOptions& options) {
   for (const size_t seed : order) {
     if (peaks[seed].intensity > 0) assigner.Explain(seed);
   }
+  assigner.ApplyRefinements();
 }
 
 }  // namespace peakd

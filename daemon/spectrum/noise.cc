@@ -22,6 +22,15 @@ NoiseLevel RobustLevel(std::vector<float>& values) {
   return {static_cast<float>(median), static_cast<float>(deviation)};
 }
 
+// From the second differences at `lag`, whose variance is 1.5 times that of independent values.
+float Scatter(std::span<const float> window, size_t lag, size_t stride, std::vector<float>& differences) {
+  constexpr double kNormalMad = 0.6745;
+  differences.clear();
+  for (size_t i = lag; i + lag < window.size(); i += stride)
+    differences.push_back(std::abs(window[i] - (window[i - lag] + window[i + lag]) / 2));
+  return differences.empty() ? HUGE_VALF : static_cast<float>(Quantile(differences, 0.5) / kNormalMad / std::sqrt(1.5));
+}
+
 NoiseLevel HornLevel(std::vector<float>& values) {
   constexpr int kBins = 48;
   const NoiseLevel rough = RobustLevel(values);
@@ -72,6 +81,10 @@ NoiseProfile EstimateNoise(std::span<const float> trace, const PeakWidth& width,
     values.clear();
     for (size_t i = first; i < first + length; i += stride) values.push_back(trace[i]);
     NoiseLevel level = options.method == NoiseOptions::Method::kHorn ? HornLevel(values) : RobustLevel(values);
+    if (options.humps && options.method == NoiseOptions::Method::kRobust) {
+      level.noise =
+          std::min(level.noise, Scatter(trace.subspan(first, length), std::lround(peak_width), stride, values));
+    }
     level.noise = std::max({level.noise, options.least_noise, std::sqrt(std::numeric_limits<float>::min())});
     profile.positions.push_back(centre);
     profile.levels.push_back(level);

@@ -31,6 +31,9 @@ struct NoiseOptions {
   Method method = Method::kRobust;
   double window_widths = 100;  // Length of a window, in peak widths.
   float least_noise = 0;       // No estimate goes below this.
+  // For a smoothed profile, where unresolved humps spread the values without being noise: the robust estimate is then
+  // capped by the scatter between points one peak width apart.
+  bool humps = false;
 };
 
 // Noise is always above zero. `trace` must not be empty.

@@ -143,7 +143,8 @@ PeakWidth MeasurePeakWidth(std::span<const float> trace) {
   for (const Measured& peak : peaks) {
     starts.push_back(peak.width * std::exp(-width.growth_per_point * (peak.position - width.first)));
   }
-  width.at_first = std::max(Median(starts), 1.0);
+  // Unresolved neighbours widen a peak and nothing narrows one, so the truth lies below the median.
+  width.at_first = std::max(Quantile(starts, 0.3), 1.0);
   return width;
 }
 

@@ -116,6 +116,10 @@ std::span<const float> Transformer::Magnitude(const Transient& transient, const 
   return s.magnitude;
 }
 
+std::span<const std::complex<float>> Transformer::Bins() const {
+  return {reinterpret_cast<const std::complex<float>*>(state_->output.get()), state_->size / 2};
+}
+
 size_t FastTransformSize(size_t points) {
   for (size_t size = std::max<size_t>(points + points % 2, 2);; size += 2) {
     size_t rest = size;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -36,6 +37,9 @@ class Transformer {
   // last <= size / 2. A steady cosine of amplitude A has height A. The result lasts until the next call.
   std::span<const float> Magnitude(const Transient& transient, const Apodisation& window, size_t size, size_t first,
                                    size_t last);
+
+  // The complex values of the last transform, from bin 0.
+  std::span<const std::complex<float>> Bins() const;
 
  private:
   struct State;

@@ -1,0 +1,106 @@
+#include "daemon/spectrum/line_fit.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+#include <algorithm>
+#include <numbers>
+
+namespace peakd {
+namespace {
+
+using Complex = std::complex<double>;
+
+constexpr double kTwoPi = 2 * std::numbers::pi;
+constexpr int kMostUnknowns = 3 * kMostLines + 1;
+using Normal = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMostUnknowns, kMostUnknowns>;
+using Unknowns = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMostUnknowns, 1>;
+
+// The transform of a Hann window times exp(-decay x) is proportional to (1 - e^-s) / (s (s^2 + 4 pi^2)), where
+// s = decay + 2 pi i (distance in bins). The decay is kept off zero, where that is 0 / 0.
+constexpr double kLeastDecay = 1e-3;
+
+struct Shape {
+  Complex value;
+  Complex slope;  // With respect to s.
+};
+
+void Evaluate(const SpectrumPatch& patch, double frequency, double decay, std::span<Shape> shapes) {
+  const double scale = decay * (decay * decay + kTwoPi * kTwoPi) / -std::expm1(-decay);
+  Complex s(decay, kTwoPi * (patch.first - frequency));
+  Complex fall = std::exp(-s);
+  const Complex turn = std::polar(1.0, -kTwoPi * patch.step);
+  for (Shape& shape : shapes) {
+    const Complex cubic = s * (s * s + kTwoPi * kTwoPi);
+    const Complex inverse = std::conj(cubic) / std::norm(cubic);
+    shape.value = scale * (1.0 - fall) * inverse;
+    shape.slope = (scale * fall - shape.value * (3.0 * s * s + kTwoPi * kTwoPi)) * inverse;
+    s += Complex(0, kTwoPi * patch.step);
+    fall *= turn;
+  }
+}
+
+// One Gauss-Newton step. Returns the largest move of a frequency or the decay.
+double Step(const SpectrumPatch& patch, std::span<const Shape> shapes, bool free_frequencies, bool free_decay,
+            LineFit& fit) {
+  const auto lines = std::ssize(fit.lines);
+  const auto size = (free_frequencies ? 3 : 2) * lines + (free_decay ? 1 : 0);
+  Normal normal = Normal::Zero(size, size);
+  Unknowns right = Unknowns::Zero(size);
+  for (size_t i = 0; i < patch.values.size(); ++i) {
+    std::array<Complex, kMostUnknowns> row{};
+    Complex rest = patch.values[i];
+    for (ptrdiff_t k = 0; k < lines; ++k) {
+      const Shape& shape = shapes[k * patch.values.size() + i];
+      rest -= fit.lines[k].amplitude * shape.value;
+      row[2 * k] = shape.value;
+      row[2 * k + 1] = Complex(0, 1) * shape.value;
+      if (free_frequencies) row[2 * lines + k] = fit.lines[k].amplitude * shape.slope * Complex(0, -kTwoPi);
+      if (free_decay) row[size - 1] += fit.lines[k].amplitude * shape.slope;
+    }
+    for (ptrdiff_t a = 0; a < size; ++a) {
+      right[a] += row[a].real() * rest.real() + row[a].imag() * rest.imag();
+      for (ptrdiff_t b = 0; b <= a; ++b) normal(a, b) += row[a].real() * row[b].real() + row[a].imag() * row[b].imag();
+    }
+  }
+  const Unknowns change = normal.ldlt().solve(right);
+  if (!change.allFinite()) return 0;
+  double largest = 0;
+  for (ptrdiff_t k = 0; k < lines; ++k) {
+    fit.lines[k].amplitude += Complex(change[2 * k], change[2 * k + 1]);
+    if (!free_frequencies) continue;
+    fit.lines[k].frequency += std::clamp(change[2 * lines + k], -0.25, 0.25);
+    largest = std::max(largest, std::abs(change[2 * lines + k]));
+  }
+  if (!free_decay) return largest;
+  fit.decay = std::max(fit.decay + std::clamp(change[size - 1], -2.0, 2.0), kLeastDecay);
+  return std::max(largest, std::abs(change[size - 1]) / kTwoPi);
+}
+
+}  // namespace
+
+LineFit FitLines(const SpectrumPatch& patch, LineFit start, const LineFitOptions& options) {
+  constexpr double kConverged = 5e-4;
+  LineFit fit = std::move(start);
+  fit.decay = std::max(fit.decay, kLeastDecay);
+  const size_t points = patch.values.size();
+  std::vector<Shape> shapes(points * fit.lines.size());
+  for (int round = 0;; ++round) {
+    for (size_t k = 0; k < fit.lines.size(); ++k)
+      Evaluate(patch, fit.lines[k].frequency, fit.decay, std::span(shapes).subspan(k * points, points));
+    Step(patch, shapes, false, false, fit);
+    if (round >= options.rounds) break;
+    if (Step(patch, shapes, true, options.free_decay, fit) < kConverged) round = options.rounds;
+  }
+  double worst = -1;
+  for (size_t i = 0; i < points; ++i) {
+    Complex rest = patch.values[i];
+    for (size_t k = 0; k < fit.lines.size(); ++k) rest -= fit.lines[k].amplitude * shapes[k * points + i].value;
+    if (std::norm(rest) <= worst) continue;
+    worst = std::norm(rest);
+    fit.misfit_at = patch.first + static_cast<double>(i) * patch.step;
+  }
+  fit.misfit = worst >= 0 ? std::sqrt(worst) : HUGE_VAL;
+  return fit;
+}
+
+}  // namespace peakd

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+namespace peakd {
+
+// A decaying tone in a Hann-windowed complex spectrum. Frequencies are in bins of the transform without zero-filling.
+struct Line {
+  double frequency = 0;
+  std::complex<double> amplitude;  // The spectrum's value at that frequency.
+};
+
+// A few neighbouring points of such a spectrum, evenly spaced.
+struct SpectrumPatch {
+  double first = 0;
+  double step = 0;
+  std::vector<std::complex<double>> values;
+};
+
+struct LineFit {
+  std::vector<Line> lines;
+  double decay = 0;      // The transient's length over the tones' time constant.
+  double misfit = 0;     // Largest magnitude of what the lines leave unexplained.
+  double misfit_at = 0;  // Its frequency.
+};
+
+constexpr size_t kMostLines = 4;
+
+struct LineFitOptions {
+  int rounds = 0;  // Of Gauss-Newton steps on the frequencies. With 0, only the amplitudes are fitted.
+  bool free_decay = false;
+};
+
+// Least squares from the frequencies and decay in `start`. Unlike magnitudes, complex values add up, so this parts
+// lines that overlap.
+LineFit FitLines(const SpectrumPatch& patch, LineFit start, const LineFitOptions& options);
+
+}  // namespace peakd

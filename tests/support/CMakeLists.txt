@@ -1,0 +1,2 @@
+peakd_library(support)
+target_link_libraries(peakd_support PUBLIC peakd_pipeline peakd_simulator)
