@@ -3,6 +3,7 @@
 set(numeric_options -O3 -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -ffp-contract=off)
 
 add_subdirectory(spectrum)
+add_subdirectory(bags)
 add_subdirectory(profile)
 add_subdirectory(export)
 add_subdirectory(pipeline)

@@ -60,16 +60,40 @@ void TsvRows::EndRow() {
   row_started_ = false;
 }
 
+std::string MemberTable(const v1::PeakList& peaks) {
+  TsvRows rows;
+  rows.Texts({"bag_mz", "subspectrum", "mz", "amplitude"}).EndRow();
+  for (int i = 0; i < peaks.bags_size(); ++i) {
+    for (const v1::Bag::Member& member : peaks.bags(i).members()) {
+      rows.Mz(peaks.mz(i))
+          .Integer(member.subspectrum())
+          .Mz(peaks.mz(i) + member.mz_offset())
+          .Single(member.amplitude())
+          .EndRow();
+    }
+  }
+  return rows.Take();
+}
+
 std::string PeakTable(const v1::PeakList& peaks) {
   const auto if_known = [](float value) { return value > 0 ? std::optional<double>(value) : std::nullopt; };
   TsvRows rows;
   rows.Texts({"mz", "intensity", "snr", "charge", "isotope", "fwhm"});
   if (!peaks.retention_s().empty()) rows.Text("rt");
+  if (peaks.from_subspectra()) rows.Texts({"p", "q", "subspectra", "mz_low", "mz_high"});
   rows.EndRow();
   for (int i = 0; i < peaks.mz_size(); ++i) {
     rows.Mz(peaks.mz(i)).Single(peaks.intensity(i)).Number(if_known(peaks.snr(i)), 5);
     rows.Integer(peaks.charge(i)).Integer(peaks.isotope(i)).Number(if_known(peaks.fwhm(i)), 4);
     if (!peaks.retention_s().empty()) rows.Number(peaks.retention_s(i));
+    if (peaks.from_subspectra()) {
+      const v1::Bag& bag = peaks.bags(i);
+      rows.Number(bag.p())
+          .Number(bag.q())
+          .Integer(bag.members_size())
+          .Mz(peaks.mz(i) + bag.low_offset())
+          .Mz(peaks.mz(i) + bag.high_offset());
+    }
     rows.EndRow();
   }
   return rows.Take();

@@ -35,5 +35,7 @@ class TsvRows {
 
 // The peak list table of docs/outputs.md.
 std::string PeakTable(const v1::PeakList& peaks);
+// One row for each sub-spectrum of each peak-bag.
+std::string MemberTable(const v1::PeakList& peaks);
 
 }  // namespace peakd

@@ -36,6 +36,16 @@ Key<v1::SpoolEntry> SpoolEntries() { return {"q"}; }
 Key<v1::SpoolEntry> SpoolEntry(uint64_t id) { return {"q" + Encode(id)}; }
 Key<std::string> Raw(uint64_t id) { return {"r" + Encode(id), Family::kBulk}; }
 
+Key<v1::OpenSet> OpenSets() { return {"o"}; }
+Key<v1::OpenSet> OpenSet(std::string_view set) { return {std::string("o").append(set)}; }
+Key<std::string> SetParts(std::string_view set) { return {std::string("o").append(set), Family::kBulk}; }
+Key<std::string> SetParts(std::string_view set, uint32_t position) {
+  return {SetParts(set).bytes + Encode(position), Family::kBulk};
+}
+Key<std::string> SetPart(std::string_view set, uint32_t position, uint32_t shot) {
+  return {SetParts(set, position).bytes + Encode(shot), Family::kBulk};
+}
+
 Key<v1::Study> Studies() { return {"S"}; }
 Key<v1::Study> Study(uint32_t study) { return {"S" + Encode(study)}; }
 Key<v1::Sheet> Sheet(uint32_t study) { return {OfStudy(study, 'h')}; }

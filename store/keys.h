@@ -39,6 +39,12 @@ Key<v1::Event> Event(uint64_t sequence);
 Key<v1::SpoolEntry> SpoolEntries();
 Key<v1::SpoolEntry> SpoolEntry(uint64_t id);
 Key<std::string> Raw(uint64_t id);
+// A set is named by 16 bytes. Its m/z table has the empty part name.
+Key<v1::OpenSet> OpenSets();
+Key<v1::OpenSet> OpenSet(std::string_view set);
+Key<std::string> SetParts(std::string_view set);
+Key<std::string> SetParts(std::string_view set, uint32_t position);
+Key<std::string> SetPart(std::string_view set, uint32_t position, uint32_t shot);
 
 // By study.
 Key<v1::Study> Studies();

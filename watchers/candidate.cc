@@ -6,12 +6,15 @@
 #include <algorithm>
 #include <array>
 #include <regex>
+#include <set>
 
 #include "protocol/errors.h"
 #include "protocol/text.h"
 #include "watchers/discovery.h"
 #include "watchers/formats/any_file.h"
 #include "watchers/formats/bruker_folder.h"
+#include "watchers/formats/input_file.h"
+#include "watchers/formats/stacking.h"
 
 namespace peakd {
 namespace {
@@ -69,7 +72,7 @@ bool IsSpotFolder(const std::string& name) {
 }
 
 v1::Acquisition NamesOf(const Candidate& candidate) {
-  const bool is_file = candidate.layout == Candidate::Layout::kFile;
+  const bool is_file = candidate.layout == Candidate::Layout::kFile || candidate.layout == Candidate::Layout::kClosed;
   const std::string name = candidate.path.filename();
   const bool extension = is_file || Lower(name).ends_with(".d");
   const std::optional<fs::path> spot = extension ? std::nullopt : SpotAbove(candidate.path);
@@ -90,11 +93,30 @@ v1::Acquisition NamesOf(const Candidate& candidate) {
 void ReadCandidate(const Candidate& candidate, const ReadContext& context, const ReadingSink& sink) {
   const v1::Acquisition names = NamesOf(candidate);
   const ReadingSink named = [&](Reading reading) { return sink(Checked(std::move(reading), names)); };
+  const bool runs = candidate.layout == Candidate::Layout::kRuns;
+  const bool stacked = runs || context.options.subspectra_from() == "scans";
+  Stack stack;
+  const ReadingSink take =
+      stacked ? [&stack](Reading reading) { return (stack.Add(std::move(reading)), false); } : named;
   if (candidate.layout == Candidate::Layout::kFile) {
-    ReadAnyFile(candidate.path, context, named);
-  } else {
-    ReadBrukerFolder(FindBrukerFiles(candidate.path), context, named);
+    ReadAnyFile(candidate.path, context, take);
+  } else if (candidate.layout == Candidate::Layout::kClosed) {
+    ReadConverted(candidate.path, context, take);
+  } else if (!runs) {
+    ReadBrukerFolder(FindBrukerFiles(candidate.path), context, take);
   }
+  for (const fs::path& run : runs ? RunsOf(candidate.path) : std::vector<fs::path>()) {
+    try {
+      ReadBrukerFolder(FindBrukerFiles(run), context, take);
+    } catch (const PassedOver&) {
+      // Fragment spectra of the same spot are no sub-spectra.
+    } catch (const StorageFault&) {
+      throw;
+    } catch (const InputError& error) {
+      throw IncompleteInput("run {}: {}", Printable(run.lexically_relative(candidate.path).string()), error.what());
+    }
+  }
+  if (stacked) named(stack.Take());
 }
 
 Reading FailedReading(const Candidate& candidate, const std::exception& error) {
@@ -128,6 +150,14 @@ std::optional<Signature> SignatureOf(const Candidate& candidate) {
     return add(candidate.path) ? std::optional(signature) : std::nullopt;
   std::error_code error;
   if (!fs::is_directory(candidate.path, error)) return std::nullopt;
+  if (candidate.layout == Candidate::Layout::kClosed) {
+    std::set<fs::path> paths;
+    for (fs::recursive_directory_iterator it(candidate.path, error); it != fs::recursive_directory_iterator();
+         it.increment(error))
+      paths.insert(*it);
+    std::ranges::for_each(paths, add);
+    return signature;
+  }
   for (const fs::path& folder :
        candidate.layout == Candidate::Layout::kRuns ? RunsOf(candidate.path) : std::vector{candidate.path}) {
     const BrukerFiles files = FindBrukerFiles(folder);

@@ -15,6 +15,7 @@ struct Candidate {
     kFile,
     kBruker,  // A folder with a fid or ser and its parameters.
     kRuns,    // A flex spot, whose runs are the sub-spectra of one acquisition.
+    kClosed,  // A folder in a vendor's closed format.
   };
 
   std::filesystem::path path;  // Absolute.

@@ -1,9 +1,12 @@
 #include "watchers/discovery.h"
 
 #include <algorithm>
+#include <array>
 
 #include "protocol/errors.h"
 #include "protocol/text.h"
+#include "watchers/formats/any_file.h"
+#include "watchers/formats/bruker_folder.h"
 
 namespace peakd {
 namespace {
@@ -52,19 +55,36 @@ bool Included(const fs::path& path, const fs::path& root, const DiscoveryOptions
   return options.include.empty() || MatchesAny(options.include, path, root);
 }
 
+// Vendors' exporters also write beside the acquisition's folder: x.mzML next to x.d, or into the spot's or run's
+// folder.
+bool IsExport(const fs::path& folder, const std::string& name, const std::vector<std::string>& folders) {
+  if (folders.empty()) return false;
+  if (IsSpotFolder(folder.filename()) || IsSpotFolder(folder.parent_path().filename())) return !RunsOf(folder).empty();
+  const std::string stem(WithoutExtension(name));
+  return std::ranges::any_of(std::array{stem, stem + ".d"}, [&](const std::string& twin) {
+    const BrukerFiles files =
+        std::ranges::binary_search(folders, twin) ? FindBrukerFiles(folder / twin) : BrukerFiles();
+    return !files.fid.empty() || !files.ser.empty();
+  });
+}
+
 std::optional<Candidate::Layout> OwnLayout(const fs::path& folder, const Listing& listing,
                                            const DiscoveryOptions& options) {
   const auto has_file = [&](const auto& test) { return std::ranges::any_of(listing.files, test, Lower); };
   const auto has_folder = [&](const auto& test) { return std::ranges::any_of(listing.folders, test, Lower); };
   if (has_file(IsBrukerName) || has_folder([](const std::string& name) { return name == "0.ser"; }))
     return Candidate::Layout::kBruker;
-  if (Lower(folder.filename().string()).ends_with(".d") &&
-      has_folder([](const std::string& name) { return name.ends_with(".m"); })) {
-    // Where the transient was not kept, an export is all there is.
-    const bool exported =
-        has_file([](const std::string& name) { return name.ends_with(".mzml") || name.ends_with(".mzxml"); });
-    if (!exported) return Candidate::Layout::kBruker;
-  }
+  const bool dot_d = Lower(folder.filename().string()).ends_with(".d");
+  // Where the vendor's own data cannot be read, an export beside it is all there is.
+  if (has_file([](const std::string& name) { return HasExtension(name, {"mzml", "mzxml"}); }) && dot_d)
+    return std::nullopt;
+  if (dot_d && !FindBrukerFiles(folder).method.empty()) return Candidate::Layout::kBruker;
+  const auto closed_data = [](const std::string& name) {
+    return IsAny(name, {"analysis.baf", "analysis.tdf", "analysis.tsf", "analysis.yep", "acqdata", "_extern.inf",
+                        "_header.txt"});
+  };
+  if ((dot_d || HasExtension(folder, options.closed_extensions)) && (has_file(closed_data) || has_folder(closed_data)))
+    return Candidate::Layout::kClosed;
   if (options.join_runs && !listing.folders.empty() && IsSpotFolder(folder.filename())) return Candidate::Layout::kRuns;
   return std::nullopt;
 }
@@ -91,13 +111,22 @@ Listing ListFolder(const fs::path& folder, const fs::path& root, const Discovery
   if (listing.layout) listing.files.clear();
   std::erase_if(listing.folders, [&](const std::string& name) {
     const std::string lower = Lower(name);
-    return listing.layout == Candidate::Layout::kRuns || lower == "pdata" || lower == "0.ser" ||
+    return listing.layout == Candidate::Layout::kRuns || listing.layout == Candidate::Layout::kClosed ||
+           lower == "pdata" || lower == "0.ser" ||
            (lower.ends_with(".m") && (listing.layout || Lower(folder.filename().string()).ends_with(".d")));
   });
-  std::erase_if(listing.files, [&](const std::string& name) { return !Included(folder / name, root, options); });
-  if (!Included(folder, root, options) && !Included(folder / "fid", root, options)) listing.layout.reset();
-  std::ranges::sort(listing.files);
   std::ranges::sort(listing.folders);
+  const auto unwanted = [&](bool closed) {
+    return options.closed == (closed ? DiscoveryOptions::Closed::kNot : DiscoveryOptions::Closed::kOnly);
+  };
+  std::erase_if(listing.files, [&](const std::string& name) {
+    return !Included(folder / name, root, options) || unwanted(HasExtension(name, options.closed_extensions)) ||
+           IsExport(folder, name, listing.folders);
+  });
+  if ((!Included(folder, root, options) && !Included(folder / "fid", root, options)) ||
+      unwanted(listing.layout == Candidate::Layout::kClosed))
+    listing.layout.reset();
+  std::ranges::sort(listing.files);
   return listing;
 }
 
@@ -129,9 +158,17 @@ std::vector<Candidate> FindCandidates(const fs::path& input, const DiscoveryOpti
 
 std::vector<fs::path> RunsOf(const fs::path& spot) {
   std::vector<fs::path> runs;
-  for (Candidate& candidate : FindCandidates(spot, {})) {
-    if (candidate.layout == Candidate::Layout::kBruker) runs.push_back(std::move(candidate.path));
+  std::error_code error;
+  for (fs::recursive_directory_iterator it(spot, fs::directory_options::follow_directory_symlink, error);
+       it != fs::recursive_directory_iterator(); it.increment(error)) {
+    const std::string name = Lower(it->path().filename().string());
+    if (it.depth() >= 3 || IsTemporary(name)) it.disable_recursion_pending();
+    if (name == "fid" || name == "acqu" || name == "acqus") runs.push_back(it->path().parent_path());
   }
+  std::ranges::sort(runs);
+  runs.erase(std::unique(runs.begin(), runs.end()), runs.end());
+  // Run 10 comes after run 9.
+  std::ranges::stable_sort(runs, {}, [](const fs::path& run) { return run.native().size(); });
   return runs;
 }
 

@@ -10,10 +10,15 @@
 namespace peakd {
 
 struct DiscoveryOptions {
+  enum class Closed { kAlso, kNot, kOnly };
+
   // Patterns for the path below the root: see MatchesPath. With no `include`, everything is included.
   std::vector<std::string> include;
   std::vector<std::string> exclude;
   bool join_runs = false;  // A flex spot is one candidate.
+  // Which names mark a closed format, and whether such candidates are wanted.
+  std::vector<std::string> closed_extensions = ConverterOptions().extensions;
+  Closed closed = Closed::kAlso;
 };
 
 // What one folder holds.
@@ -32,7 +37,7 @@ Listing ListFolder(const std::filesystem::path& folder, const std::filesystem::p
 // reports the fault. Throws InputError if `input` does not exist.
 std::vector<Candidate> FindCandidates(const std::filesystem::path& input, const DiscoveryOptions& options);
 
-// The acquisition folders below a flex spot, by path.
+// The acquisition folders below a flex spot, in the order of their runs.
 std::vector<std::filesystem::path> RunsOf(const std::filesystem::path& spot);
 
 // Absolute, with links in its folders resolved as far as they exist, so that one place has one name.

@@ -117,6 +117,34 @@ v1::PushReply Client::Push(const std::string& study, const RawAcquisition& acqui
   return Call(request, acquisition.frame).push();
 }
 
+void Client::BeginSet(const std::string& study, const std::string& set_id, const v1::Acquisition& header,
+                      std::span<const double> mz) {
+  v1::Request request;
+  request.mutable_begin_set()->set_study(study);
+  request.mutable_begin_set()->set_set_id(set_id);
+  *request.mutable_begin_set()->mutable_acquisition() = header;
+  Call(request, {reinterpret_cast<const char*>(mz.data()), mz.size_bytes()});
+}
+
+void Client::AddToSet(const std::string& study, const std::string& set_id, uint32_t position, uint32_t shot,
+                      std::string_view trace) {
+  v1::Request request;
+  v1::SetPart& part = *request.mutable_set_part();
+  part.set_study(study);
+  part.set_set_id(set_id);
+  part.set_position(position);
+  part.set_shot(shot);
+  Call(request, trace);
+}
+
+v1::PushReply Client::EndSet(const std::string& study, const std::string& set_id, uint32_t parts) {
+  v1::Request request;
+  request.mutable_end_set()->set_study(study);
+  request.mutable_end_set()->set_set_id(set_id);
+  request.mutable_end_set()->set_parts(parts);
+  return Call(request).push();
+}
+
 void Client::Wait() {
   v1::Request request;
   request.mutable_wait();

@@ -40,6 +40,14 @@ class Client {
   // Returns once the acquisition is on the daemon's disk. With no `push_id`, a random one covers this call's retries.
   v1::PushReply Push(const std::string& study, const RawAcquisition& acquisition, const std::string& push_id = "");
 
+  // Streams sub-spectra as they are measured. `header` describes one of them, and `mz` is for a table.
+  // Each call returns once its part is on the daemon's disk. See protocol/service.proto.
+  void BeginSet(const std::string& study, const std::string& set_id, const v1::Acquisition& header,
+                std::span<const double> mz = {});
+  void AddToSet(const std::string& study, const std::string& set_id, uint32_t position, uint32_t shot,
+                std::string_view trace);
+  v1::PushReply EndSet(const std::string& study, const std::string& set_id, uint32_t parts = 0);
+
   // Returns when the daemon has nothing queued or in hand, files in its watched folders included.
   void Wait();
 

@@ -73,6 +73,14 @@ class Peakctl {
     CLI::App& push = AddForStudy("push", "Send acquisitions; exits 0 once all are acknowledged",
                                  [this](Client& client) { return PushInputs(client, study_, words_, converter_); });
     push.add_option("INPUT", words_, "Files, acquisition folders or folders above them")->required();
+    push.add_option_function<std::string>(
+            "--converter",
+            [this](const std::string& list) {
+              const v1::Setting command = ParseAssignment("converter=" + list);
+              converter_.command.assign(command.values().begin(), command.values().end());
+            },
+            "For closed formats, a command to run here, such as '[msconvert,{input},-o,{outdir}]'")
+        ->type_name("LIST");
     Add("wait", "Return when nothing is queued or being processed", [](Client& client) {
       client.Wait();
       return 0;
@@ -107,14 +115,16 @@ class Peakctl {
         ->type_name("DIR")
         ->required();
 
-    NamesSpectrum(AddForStudy("peaks", "Print a stored peak list", [this](Client& client) {
+    CLI::App& peaks = NamesSpectrum(AddForStudy("peaks", "Print a stored peak list", [this](Client& client) {
       v1::Request request;
       *request.mutable_spectrum() = Spectrum();
       const v1::SpectrumReply reply = client.Call(request).spectrum();
       if (!reply.spectrum().reason().empty()) PrintMessage("note: " + reply.spectrum().reason());
-      PrintData(json_ ? ToJson(reply) + "\n" : PeakTable(reply.peaks()));
+      PrintData(json_ ? ToJson(reply) + "\n" : (members_ ? MemberTable : PeakTable)(reply.peaks()));
       return 0;
-    })).add_flag("--json", json_, "The whole record, with quality and calibration");
+    }));
+    peaks.add_flag("--json", json_, "The whole record, with quality and calibration");
+    peaks.add_flag("--members", members_, "List each peak-bag's sub-spectra instead");
 
     NamesSpectrum(AddForStudy("raw", "Fetch a spectrum's raw input back",
                               [this](Client& client) { return SaveRaw(client, Spectrum(), out_); }))
@@ -167,6 +177,7 @@ class Peakctl {
   std::string out_;
   std::vector<std::string> words_;
   bool json_ = false;
+  bool members_ = false;
   EventFilter filter_;
   ConverterOptions converter_;
 };

@@ -40,6 +40,30 @@ void SendSheet(const Plate& plate, const std::string& study, Client& client) {
   client.Call(request);
 }
 
+RawAcquisition Position(const RawAcquisition& acquisition, size_t index) {
+  RawAcquisition position{acquisition.header, acquisition.frame.substr(4 * acquisition.header.points() * index,
+                                                                       4 * acquisition.header.points())};
+  position.header.clear_subspectra();
+  return position;
+}
+
+void Push(const RawAcquisition& acquisition, const std::string& study, Client& client) {
+  if (acquisition.Traces() == 1) {
+    client.Push(study, acquisition);
+    return;
+  }
+  const std::string id = fmt::format("{} {}", acquisition.header.source(), NowMs());
+  client.BeginSet(study, id, acquisition.header);
+  for (size_t i = 0; i < acquisition.Traces(); ++i) client.AddToSet(study, id, i, 0, Position(acquisition, i).frame);
+  client.EndSet(study, id, acquisition.Traces());
+}
+
+void Write(const RawAcquisition& acquisition, const fs::path& folder) {
+  if (acquisition.Traces() == 1) return WriteBrukerFolder(acquisition, folder);
+  for (size_t i = 0; i < acquisition.Traces(); ++i)
+    WriteBrukerFolder(Position(acquisition, i), folder / std::to_string(i + 1) / "1SLin");
+}
+
 int Simulate(const Options& options) {
   if (options.out.empty() && options.study.empty())
     throw UsageError("give --out DIR to write folders, or --push STUDY to send them to the daemon");
@@ -60,9 +84,9 @@ int Simulate(const Options& options) {
     const RawAcquisition acquisition = plate.Measure(i);
     std::this_thread::sleep_until(start + std::chrono::duration<double>(options.interval_s * static_cast<double>(i)));
     if (client) {
-      client->Push(options.study, acquisition);
+      Push(acquisition, options.study, *client);
     } else {
-      WriteBrukerFolder(acquisition, out / acquisition.header.source());
+      Write(acquisition, out / acquisition.header.source());
     }
     if (options.interval_s == 0) progress.Show(i + 1, plate.spots().size());
   }
@@ -76,8 +100,10 @@ int Main(int argc, char** argv) {
   Options options;
   CLI::App& app = line.app();
   app.option_defaults()->always_capture_default();
-  const std::map<std::string, Instrument> instruments = {
-      {"linear", Instrument::kLinear}, {"reflector", Instrument::kReflector}, {"fticr", Instrument::kFticr}};
+  const std::map<std::string, Instrument> instruments = {{"linear", Instrument::kLinear},
+                                                         {"reflector", Instrument::kReflector},
+                                                         {"fticr", Instrument::kFticr},
+                                                         {"subspectra", Instrument::kSubspectra}};
   std::string instrument = "reflector";
   app.add_option("--instrument", instrument, "Kind of instrument")->check(CLI::IsMember(instruments));
   app.add_option("--out", options.out, "Folder for truth.json, samples.tsv and, unless pushing, the Bruker folders")
@@ -91,6 +117,9 @@ int Main(int argc, char** argv) {
       ->check(CLI::Range(0, 100000));
   app.add_option("--fold", options.plate.fold, "By how much they differ")->check(CLI::Range(1.0, 1000.0));
   app.add_option("--points", options.plate.points, "Length of a transient")->check(CLI::Range(1024, 1 << 25));
+  app.add_option("--positions", options.plate.positions,
+                 "Sub-spectra of a spot: runs in its folder, or parts of a streamed set")
+      ->check(CLI::Range(2, 1024));
   app.add_option("--interval", options.interval_s, "Seconds between spots")->check(CLI::Range(0.0, 86400.0));
   app.add_option("--seed", options.plate.seed, "Seed of the whole plate");
   return line.Run(argc, argv, [&] {

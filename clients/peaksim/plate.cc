@@ -23,12 +23,16 @@ Random Stream(uint64_t seed, uint64_t purpose, uint64_t index) {
 Plate::Plate(const PlateOptions& options) : options_(options) {
   Random random = Stream(options.seed, 0, 0);
   const bool linear = options.instrument == Instrument::kLinear;
-  for (int i = 0; i < options.peptides; ++i) {
+  const bool subspectra = options.instrument == Instrument::kSubspectra;
+  if (subspectra) spot_peaks_ = RandomSpotPeaks(options.peptides, random);
+  for (const SpotPeak& peak : spot_peaks_) analytes_.push_back({.isotopes = {{peak.mz, 1}}, .height = peak.height});
+  for (int i = 0; i < options.peptides && !subspectra; ++i) {
     analytes_.push_back(linear ? RandomPeptide(2500, 15000, random) : RandomPeptide(850, 3400, random));
     analytes_.back().height = random.LogUniform(15, 1500);
   }
-  for (Analyte& calibrant : linear ? std::vector<Analyte>()
-                                   : (options.instrument == Instrument::kFticr ? ActinPeptides() : TrypsinPeptides())) {
+  for (Analyte& calibrant : linear || subspectra
+                                ? std::vector<Analyte>()
+                                : (options.instrument == Instrument::kFticr ? ActinPeptides() : TrypsinPeptides())) {
     calibrant.height = random.LogUniform(150, 1500);
     analytes_.push_back(std::move(calibrant));
   }
@@ -41,6 +45,7 @@ Plate::Plate(const PlateOptions& options) : options_(options) {
     spot.source = options.instrument == Instrument::kFticr
                       ? fmt::format("{}_{}.d", spot.sample, i % options.replicates + 1)
                       : fmt::format("{}/0_{}/1/{}", spot.sample, spot.well, linear ? "1SLin" : "1SRef");
+    if (subspectra) spot.source = fmt::format("{}/0_{}", spot.sample, spot.well);
   }
 }
 
@@ -69,8 +74,16 @@ RawAcquisition Plate::Measure(size_t spot) const {
   const bool reflector = options_.instrument == Instrument::kReflector;
   const double typical_ppm = (fticr ? 4 : (reflector ? 30 : 200)) / std::numbers::sqrt2;
   const Drift drift{random.Normal(typical_ppm), random.Normal(typical_ppm)};
-  RawAcquisition acquisition = fticr ? SimulateFticr(AnalytesIn(spot), drift, random, options_.points)
-                                     : SimulateTof(AnalytesIn(spot), drift, random, reflector);
+  const std::vector<Analyte> analytes = AnalytesIn(spot);
+  std::vector<SpotPeak> peaks = spot_peaks_;
+  for (size_t i = 0; i < peaks.size(); ++i) peaks[i].height = analytes[i].height;
+  RawAcquisition acquisition;
+  if (options_.instrument == Instrument::kSubspectra) {
+    acquisition = SimulateSpot(peaks, {.positions = options_.positions}, random);
+  } else {
+    acquisition = fticr ? SimulateFticr(analytes, drift, random, options_.points)
+                        : SimulateTof(analytes, drift, random, reflector);
+  }
   v1::Acquisition& header = acquisition.header;
   header.set_source(spots_[spot].source);
   header.set_acquired_ms(kStartMs + static_cast<int64_t>(spot) * 20000);

@@ -4,10 +4,11 @@
 #include <vector>
 
 #include "clients/peaksim/instruments.h"
+#include "clients/peaksim/subspectra.h"
 
 namespace peakd::sim {
 
-enum class Instrument { kLinear, kReflector, kFticr };
+enum class Instrument { kLinear, kReflector, kFticr, kSubspectra };
 
 struct PlateOptions {
   Instrument instrument = Instrument::kReflector;
@@ -17,12 +18,14 @@ struct PlateOptions {
   int markers = 10;  // Peptides that differ between the groups, half of them up in the cases and half down.
   double fold = 3;
   size_t points = 524288;  // Of a transient.
+  int positions = 13;      // Of a spot with sub-spectra.
   uint64_t seed = 1;
 };
 
 // A study of controls and cases with known truth. Heights are log-uniform from 15 to 1,500 times the noise, and vary
 // by 25% between samples and 10% between replicates. Reflector spots also hold the trypsin calibrants, and FT-ICR
 // spots the actin ones. Each spot has its own drift: typically 4 ppm (FT-ICR), 30 ppm (reflector) or 200 ppm (linear).
+// Spots with sub-spectra follow subspectra.h instead, and do not drift.
 class Plate {
  public:
   struct Spot {
@@ -52,6 +55,7 @@ class Plate {
  private:
   PlateOptions options_;
   std::vector<Analyte> analytes_;
+  std::vector<SpotPeak> spot_peaks_;  // With sub-spectra: the shape of each analyte.
   std::vector<Spot> spots_;
 };
 

@@ -85,6 +85,12 @@ Method ReadMethod(SettingsReader& settings) {
   settings.Choice("preset", {"none", "titulaer2006", "titulaer2008"});
   Method method;
   ReadDetection(settings, method);
+  method.subspectra = {
+      .test = settings.Choose<SubspectraOptions::Test>("subspectra.method", {"combined", "meuleman2009", "sum"}),
+      .fdr = settings.Number("subspectra.fdr", 0, 1).value_or(0.05),
+      .shots = static_cast<size_t>(settings.Integer("subspectra.shots", 1, limits::kSubspectra).value_or(1)),
+      .width_points = settings.Number("subspectra.width_points", 1, 1e5),
+      .largest_window = settings.Integer("subspectra.window_points", 1, 201).value_or(1)};
   method.isotopes = settings.Choose<Method::Isotopes>("isotopes.method", {"averagine", "spacing", "none"});
   method.max_charge = settings.Integer("isotopes.max_charge", 1, 60);
   method.spacing.spacing = settings.Number("isotopes.spacing", 0.9, 1.1).value_or(method.spacing.spacing);

@@ -19,6 +19,16 @@ struct DataTraits {
   double width_ppm = 0;  // Of its stronger peaks; 0 if unknown.
 };
 
+struct SubspectraOptions {
+  enum class Test { kCombined, kPublished, kSum };
+
+  Test test = Test::kCombined;
+  double fdr = 0.05;
+  size_t shots = 1;  // Consecutive traces that are summed into one position.
+  std::optional<double> width_points;
+  int largest_window = 15;  // Of the published test, in points.
+};
+
 // All processing settings of a study. What is left on auto follows from the data.
 struct Method {
   enum class Isotopes { kAveragine, kSpacing, kNone };
@@ -27,6 +37,7 @@ struct Method {
   std::optional<double> snr;
   int min_peaks = 1;
   std::optional<int> max_peaks;
+  SubspectraOptions subspectra;
 
   Isotopes isotopes = Isotopes::kAveragine;
   std::optional<int> max_charge;

@@ -4,6 +4,7 @@
 #include <boost/asio/thread_pool.hpp>
 
 #include "daemon/pipeline/processor.h"
+#include "daemon/pipeline/subspectra.h"
 
 namespace peakd {
 
@@ -17,6 +18,13 @@ struct Pipeline::Job {
 
 struct Pipeline::Workers {
   explicit Workers(size_t count) : pool(count) {}
+
+  Processor& OfThisThread() {
+    thread_local Processor processor(&positions);
+    return processor;
+  }
+
+  PositionCache positions;
   boost::asio::thread_pool pool;
 };
 
@@ -87,7 +95,7 @@ v1::PushReply Pipeline::Submit(const Arrival& arrival, Reading reading, ByteBudg
 
 void Pipeline::Queue(std::shared_ptr<Job> job) {
   boost::asio::post(workers_->pool, [this, job = std::move(job)]() mutable {
-    thread_local Processor processor;
+    Processor& processor = workers_->OfThisThread();
     const Ledger::Target target = ledger_.Open(job->entry.study());
     const v1::Spectrum& record = job->entry.spectrum();
     job->edition = target.edition;
@@ -98,6 +106,21 @@ void Pipeline::Queue(std::shared_ptr<Job> job) {
     processed_changed_.notify_one();
   });
 }
+
+void Pipeline::PrepareAhead(const std::string& study, RawAcquisition position) {
+  ByteBudget::Lease lease = budget_.Take(position.frame.size(), false);
+  if (!lease) return;
+  boost::asio::post(workers_->pool, [this, method = ledger_.Open(study).method, position = std::move(position),
+                                     lease = std::move(lease)] {
+    try {
+      workers_->OfThisThread().PrepareAhead(position, *method);
+    } catch (const std::exception&) {
+      // The whole set will meet the same fault, and report it.
+    }
+  });
+}
+
+uint64_t Pipeline::positions_ready() const { return workers_->positions.hits(); }
 
 void Pipeline::Commit(const std::shared_ptr<Job>& job) {
   ledger_.With(job->entry.study(), [&](Study& study) {

@@ -35,6 +35,11 @@ class Pipeline {
   // The same, waiting for room.
   v1::PushReply Submit(const Arrival& arrival, Reading reading);
 
+  // Has a worker do the work on one position of an open set, if the queue has room.
+  void PrepareAhead(const std::string& study, RawAcquisition position);
+  // How many positions were ready when their set came.
+  uint64_t positions_ready() const;
+
   // Takes acquisitions out of a study: see Spool::Withdraw.
   void Withdraw(const std::string& study, const std::string& origin, const std::function<bool(uint64_t)>& unwanted);
 

@@ -5,6 +5,7 @@
 
 #include "daemon/pipeline/calibrating.h"
 #include "daemon/pipeline/messages.h"
+#include "daemon/pipeline/subspectra.h"
 #include "daemon/spectrum/quantile.h"
 #include "protocol/errors.h"
 #include "protocol/limits.h"
@@ -35,6 +36,11 @@ Axis TofAxisOf(const v1::Acquisition& header) {
   Axis axis = FromMessage(header.tof());
   CheckAxis(axis, 0, static_cast<double>(header.points() - 1));
   return axis;
+}
+
+// Transients of one sample add up in phase, which is better than testing them apart.
+bool TestsSubspectra(const v1::Acquisition& header, const Method& method) {
+  return !header.has_fticr() && method.subspectra.test != SubspectraOptions::Test::kSum;
 }
 
 TransientSetup SetupOf(const v1::Acquisition& header) {
@@ -119,6 +125,11 @@ Result Processor::Analyse(const RawAcquisition& acquisition, const Method& metho
     result = FromPeakList(acquisition, Summed(acquisition), options.range, detection);
   } else {
     detection = Detect(acquisition, options);
+    result.peaks.set_from_subspectra(acquisition.Traces() > 1 && TestsSubspectra(acquisition.header, method));
+    if (result.peaks.from_subspectra()) {
+      for (v1::Bag& bag : FindBags(acquisition, detection.axis, method, cache_, detection))
+        *result.peaks.add_bags() = std::move(bag);
+    }
   }
   v1::Spectrum& spectrum = result.spectrum = record;
   spectrum.set_kind(kind);
@@ -129,11 +140,19 @@ Result Processor::Analyse(const RawAcquisition& acquisition, const Method& metho
                                           acquisition.header.saturation() * static_cast<double>(acquisition.Traces())));
   }
 
+  if (acquisition.Traces() > 1 && kind != v1::KIND_FTICR) quality.set_subspectra_spread(Spread(acquisition));
+
   const DataTraits traits = TraitsOf(result);
   if (method.isotopes == Method::Isotopes::kAveragine) {
-    AssignIsotopes(detection.peaks, method.IsotopesFor(traits, options.snr));
-    RecoverMonoisotopic(detection.peaks,
-                        [&](double mz) { return detection.background.At(PositionOf(detection.axis, mz)).value_or(0); });
+    IsotopeOptions isotopes = method.IsotopesFor(traits, options.snr);
+    // Bags are listed beside their peaks, which must therefore keep their number and order.
+    isotopes.refine_mz = isotopes.refine_mz && !result.peaks.from_subspectra();
+    AssignIsotopes(detection.peaks, isotopes);
+    if (!result.peaks.from_subspectra()) {
+      RecoverMonoisotopic(detection.peaks, [&](double mz) {
+        return detection.background.At(PositionOf(detection.axis, mz)).value_or(0);
+      });
+    }
   }
   if (method.isotopes == Method::Isotopes::kSpacing) AssignIsotopesBySpacing(detection.peaks, method.spacing);
   quality.set_peaks(std::ranges::count(detection.peaks, 0, &Peak::isotope));
@@ -157,6 +176,12 @@ Result Processor::Process(const RawAcquisition& acquisition, const Method& metho
     SetState(record, v1::STATE_FAILED, v1::FAULT_UNREADABLE, error.what());
   }
   return {std::move(record)};
+}
+
+void Processor::PrepareAhead(const RawAcquisition& position, const Method& method) {
+  const v1::Acquisition& header = position.header;
+  if (TestsSubspectra(header, method))
+    peakd::PrepareAhead(position, header.has_tof() ? TofAxisOf(header) : Axis(), method, *cache_);
 }
 
 Profile Processor::TraceOf(const RawAcquisition& acquisition, const Method& method) {

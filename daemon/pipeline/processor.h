@@ -9,10 +9,17 @@
 
 namespace peakd {
 
+class PositionCache;
+
 // Turns acquisitions into peak lists. Keeps its buffers between calls, so use one per thread.
 // Acquisitions must have passed Validate.
 class Processor {
  public:
+  explicit Processor(PositionCache* cache = nullptr) : cache_(cache) {}
+
+  // Does the work on one position of a set ahead of the rest, into the cache.
+  void PrepareAhead(const RawAcquisition& position, const Method& method);
+
   // Fills in `record`, which brings the acquisition's identity. What cannot be processed comes back as failed.
   // Under a method with references, a spectrum that needs one is left on the instrument's mass scale.
   Result Process(const RawAcquisition& acquisition, const Method& method, v1::Spectrum record);
@@ -27,6 +34,7 @@ class Processor {
   std::span<const float> Summed(const RawAcquisition& acquisition);
   Transient TransientOf(const RawAcquisition& acquisition);
 
+  PositionCache* cache_;
   Detector detector_;
   std::vector<float> converted_;
   std::vector<float> sum_;

@@ -13,7 +13,7 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
 int Check(const ConfigSources& sources);
 
 // `index`, from 1, picks one of several spectra in a file; 0 if not given.
-int PrintPeaks(const ConfigSources& sources, const std::string& input, size_t index);
+int PrintPeaks(const ConfigSources& sources, const std::string& input, size_t index, bool members);
 int PrintTrace(const ConfigSources& sources, const std::string& input, size_t index);
 
 }  // namespace peakd

@@ -109,6 +109,7 @@ Configuration ReadConfiguration(const ConfigSources& sources) {
   config.request_endpoint = Endpoint(settings, "listen.requests");
   config.event_endpoint = Endpoint(settings, "listen.events");
   config.heartbeat = settings.Duration("events.heartbeat");
+  config.set_timeout = settings.Duration("subspectra.timeout");
   for (const std::string& path : sources.watches) file.watches.push_back({path});
   AddWatches(file.watches, settings, config);
   config.faults.insert(settings.faults().begin(), settings.faults().end());

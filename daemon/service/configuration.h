@@ -32,6 +32,7 @@ struct Configuration {
   std::string request_endpoint;
   std::string event_endpoint;
   std::chrono::milliseconds heartbeat{};
+  std::chrono::milliseconds set_timeout{};
   std::vector<WatchEntry> watches;
 
   StudySettings defaults;

@@ -37,7 +37,7 @@ RawAcquisition ReadOne(const std::string& input, size_t index, const StudySettin
 
 }  // namespace
 
-int PrintPeaks(const ConfigSources& sources, const std::string& input, size_t index) {
+int PrintPeaks(const ConfigSources& sources, const std::string& input, size_t index, bool members) {
   const StudySettings settings = RequireConfiguration(sources).defaults;
   const RawAcquisition acquisition = ReadOne(input, index, settings);
   v1::Spectrum record;
@@ -60,7 +60,7 @@ int PrintPeaks(const ConfigSources& sources, const std::string& input, size_t in
         quality.error_before_ppm(), quality.error_after_ppm(),
         quality.has_error_left_out_ppm() ? fmt::format(", {:.3g} ppm left out", quality.error_left_out_ppm()) : ""));
   }
-  PrintData(PeakTable(result.peaks));
+  PrintData(members ? MemberTable(result.peaks) : PeakTable(result.peaks));
   return 0;
 }
 

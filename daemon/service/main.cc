@@ -43,9 +43,12 @@ int Main(int argc, char** argv) {
   batch.add_option("--out", out, "Folder for the snapshot")->type_name("DIR")->required();
   shorthand(batch, "--samples", "samples.sheet", "Sample sheet (CSV, TSV or SDRF)")->type_name("SHEET");
 
+  bool members = false;
+  CLI::App& peaks =
+      add("peaks", "Print one acquisition's peak list", [&] { return PrintPeaks(sources, input, index, members); });
+  peaks.add_flag("--members", members, "List each peak-bag's sub-spectra instead");
   for (CLI::App* command :
-       {&add("peaks", "Print one acquisition's peak list", [&] { return PrintPeaks(sources, input, index); }),
-        &add("trace", "Print one acquisition's profile", [&] { return PrintTrace(sources, input, index); })}) {
+       {&peaks, &add("trace", "Print one acquisition's profile", [&] { return PrintTrace(sources, input, index); })}) {
     command->add_option("INPUT", input, "A file or an acquisition's folder")->required();
     command->add_option("--index", index, "Which of several spectra, from 1")->check(CLI::PositiveNumber);
   }

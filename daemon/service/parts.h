@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/pipeline/open_sets.h"
 #include "daemon/pipeline/reprocessor.h"
 #include "daemon/service/configuration.h"
 #include "daemon/service/outbox.h"
@@ -16,6 +17,7 @@ struct Parts {
   Sockets& sockets;
   Ledger& ledger;
   Pipeline& pipeline;
+  OpenSets& sets;
   Reprocessor& reprocessor;
   Watches& watches;
   SheetFiles& sheets;

@@ -29,14 +29,34 @@ void Check(const v1::Push& push, Reading& reading) {
 
 }  // namespace
 
-void PushIntake::Take(const v1::Push& push, std::string_view frame, const Sockets::Responder& respond) {
-  ByteBudget::Lease lease = parts_.pipeline.Reserve(frame.size() + push.ByteSizeLong(), false);
-  auto reading = std::make_shared<Reading>(Reading{{push.acquisition(), std::string(frame)}});
-  spooler_.Post([this, push, reading = std::move(reading), lease = std::move(lease), respond] {
+bool PushIntake::Takes(const v1::Request& request) {
+  return request.has_push() || request.has_begin_set() || request.has_set_part() || request.has_end_set();
+}
+
+v1::Reply PushIntake::Spool(const v1::Request& request, std::string frame, ByteBudget::Lease lease) {
+  v1::Reply reply;
+  reply.mutable_done();
+  if (request.has_push()) {
+    Reading reading{{request.push().acquisition(), std::move(frame)}};
+    Check(request.push(), reading);
+    *reply.mutable_push() = parts_.pipeline.Submit({request.push().study(), request.push().push_id()},
+                                                   std::move(reading), std::move(lease));
+  } else if (request.has_begin_set()) {
+    parts_.sets.Begin(request.begin_set(), frame);
+  } else if (request.has_set_part()) {
+    parts_.sets.Add(request.set_part(), frame);
+  } else {
+    lease.reset();  // The whole set takes one of its own.
+    *reply.mutable_push() = parts_.sets.End(request.end_set());
+  }
+  return reply;
+}
+
+void PushIntake::Take(const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
+  ByteBudget::Lease lease = parts_.pipeline.Reserve(frame.size() + request.ByteSizeLong(), false);
+  spooler_.Post([this, request, frame = std::string(frame), lease = std::move(lease), respond]() mutable {
     try {
-      Check(push, *reading);
-      v1::Reply reply;
-      *reply.mutable_push() = parts_.pipeline.Submit({push.study(), push.push_id()}, std::move(*reading), lease);
+      v1::Reply reply = Spool(request, std::move(frame), std::move(lease));
       const std::scoped_lock lock(mutex_);
       if (waiting_.empty()) syncer_.Post([this] { SyncAndAcknowledge(); });
       waiting_.push_back({std::move(reply), respond});

@@ -8,13 +8,15 @@
 
 namespace peakd {
 
-// Spools pushes in the order in which they came, and acknowledges them once they are on disk.
+// Spools pushes and the parts of sets in the order in which they came, and acknowledges them once they are on disk.
 class PushIntake {
  public:
   explicit PushIntake(const Parts& parts) : parts_(parts) {}
 
+  static bool Takes(const v1::Request& request);
+
   // Does not block. Throws Busy if the queue is full.
-  void Take(const v1::Push& push, std::string_view frame, const Sockets::Responder& respond);
+  void Take(const v1::Request& request, std::string_view frame, const Sockets::Responder& respond);
 
  private:
   struct Waiting {
@@ -22,6 +24,7 @@ class PushIntake {
     Sockets::Responder respond;
   };
 
+  v1::Reply Spool(const v1::Request& request, std::string frame, ByteBudget::Lease lease);
   // Pushes that are spooled while one sync runs share the next.
   void SyncAndAcknowledge();
 

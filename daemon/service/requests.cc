@@ -45,7 +45,7 @@ Settings MethodChanges(const v1::Reprocess& request) {
 
 void Requests::Handle(const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
   try {
-    if (request.has_push()) return intake_.Take(request.push(), frame, respond);
+    if (PushIntake::Takes(request)) return intake_.Take(request, frame, respond);
     if (request.has_wait()) return Wait(respond);
   } catch (const std::exception& error) {
     return respond(RefusalFor(error), {});

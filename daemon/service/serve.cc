@@ -42,6 +42,7 @@ void Tidy(const Parts& parts) {
   try {
     for (const std::string& name : parts.ledger.Names()) parts.sheets.Refresh(name);
     parts.outbox.Expire();
+    parts.sets.CloseAbandoned(OpenSets::Clock::now() - parts.config.set_timeout);
   } catch (const std::exception& error) {
     LogWarning(error.what());
   }
@@ -70,11 +71,12 @@ int Serve(const ConfigSources& sources) {
     PipelineOptions options = config.pipeline;
     options.report = LogWarning;
     Pipeline pipeline(store, ledger, options);
+    OpenSets sets(store, ledger, pipeline);
     Reprocessor reprocessor(store, ledger, LogWarning);
     SheetFiles sheets(config, ledger);
     Outbox outbox(config.data / "outbox");
     Watches watches(config, store, ledger, pipeline);
-    const Parts parts{config, store, sockets, ledger, pipeline, reprocessor, watches, sheets, outbox};
+    const Parts parts{config, store, sockets, ledger, pipeline, sets, reprocessor, watches, sheets, outbox};
     Requests requests(parts);
     sockets.Serve([&requests](const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
       requests.Handle(request, frame, respond);

@@ -50,6 +50,21 @@ void ReadInput(SettingsReader& settings, StudySettings& study) {
   } else if (encoding) {
     settings.Fault("input.encoding", "is not an encoding that `iconv -l` lists, such as WINDOWS-1250");
   }
+  options.set_subspectra_from(word("subspectra.from", {"none", "columns", "scans", "runs"}));
+  study.discovery.join_runs = options.subspectra_from() == "runs";
+  options.set_scans(word("input.scans", {"auto", "separate"}));
+  ConverterOptions& converter = study.reading.converter;
+  converter.command = settings.List("converter.command");
+  converter.timeout = settings.Duration("converter.timeout");
+  const auto names_input = [](const std::string& argument) { return argument.find("{input}") != std::string::npos; };
+  if (converter.command.size() == 1 ||
+      (!converter.command.empty() && std::ranges::none_of(converter.command, names_input))) {
+    settings.Fault("converter.command",
+                   R"(is not a program and its arguments; write it like ["msconvert", "{input}", "-o", "{outdir}"])");
+  }
+  for (const std::string& extension : settings.List("converter.extensions"))
+    converter.extensions.push_back(Lower(extension.substr(extension.rfind('.') + 1)));
+  study.discovery.closed_extensions = converter.extensions;
   study.discovery.include = settings.List("input.include");
   study.discovery.exclude = settings.List("input.exclude");
 }

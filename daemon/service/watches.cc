@@ -30,9 +30,11 @@ bool IsGone(const std::string& path) {
 
 class Watches::Feed : public WatchSink {
  public:
+  // A feed of closed formats is the second on its folder, and leaves the folder's own news to the first.
   Feed(const Configuration::WatchEntry& entry, ReadContext context, Store& store, Ledger& ledger, Pipeline& pipeline)
       : study(entry.study),
         root(Printable(entry.options.root.string())),
+        second(entry.options.discovery.closed == DiscoveryOptions::Closed::kOnly),
         context_(std::move(context)),
         store_(store),
         ledger_(ledger),
@@ -67,6 +69,7 @@ class Watches::Feed : public WatchSink {
   }
 
   void Availability(bool available, const std::string& reason) override {
+    if (second) return;
     v1::Event event =
         available ? NewEvent("watch.returned", study)
                   : NewEvent("watch.lost", study,
@@ -79,6 +82,7 @@ class Watches::Feed : public WatchSink {
 
   const std::string study;
   const std::string root;
+  const bool second;
 
  private:
   ReadContext context_;
@@ -92,8 +96,15 @@ class Watches::Feed : public WatchSink {
 };
 
 Watches::Watches(const Configuration& config, Store& store, Ledger& ledger, Pipeline& pipeline) {
-  for (const auto& entry : config.watches)
-    feeds_.push_back(std::make_unique<Feed>(entry, config.For(entry.study).reading, store, ledger, pipeline));
+  for (Configuration::WatchEntry entry : config.watches) {
+    const ReadContext& context = config.For(entry.study).reading;
+    // A conversion can take minutes, which the other files in the folder must not wait for.
+    using enum DiscoveryOptions::Closed;
+    for (const auto closed : context.converter.command.empty() ? std::vector{kAlso} : std::vector{kNot, kOnly}) {
+      entry.options.discovery.closed = closed;
+      feeds_.push_back(std::make_unique<Feed>(entry, context, store, ledger, pipeline));
+    }
+  }
 }
 
 Watches::~Watches() = default;
@@ -110,12 +121,12 @@ std::function<bool()> Watches::Sweep() {
 void Watches::AddTo(v1::Status& status) const {
   for (const auto& feed : feeds_) {
     const Watch::Status own = feed->watch.status();
-    v1::Status::Watch& watch = *status.add_watches();
+    v1::Status::Watch& watch = feed->second ? *status.mutable_watches()->rbegin() : *status.add_watches();
     watch.set_path(feed->root);
     watch.set_study(feed->study);
     watch.set_available(own.available);
-    watch.set_known(own.known);
-    watch.set_waiting(own.waiting);
+    watch.set_known(watch.known() + own.known);
+    watch.set_waiting(watch.waiting() + own.waiting);
     watch.set_inotify(own.inotify);
   }
 }

@@ -135,6 +135,7 @@ PeakWidth MeasurePeakWidth(std::span<const float> trace) {
     }
   }
   PeakWidth width;
+
   width.growth_per_point = slopes.size() >= 6 ? std::max(Median(slopes), 0.0) : 0;
   width.first = std::ranges::min(peaks, {}, &Measured::position).position;
   width.last = std::ranges::max(peaks, {}, &Measured::position).position;

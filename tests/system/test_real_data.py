@@ -1,12 +1,14 @@
 """Real instrument files, against the vendors' own output and calculated masses."""
 import base64
 import random
+import re
 import xml.etree.ElementTree as ElementTree
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from harness import batch, peaks, run, table, trace
+from harness import BUILD, batch, peaks, run, table, trace
 
 HISTONE = "fticr/histonepeptide_ms2_000002.d"
 
@@ -93,3 +95,60 @@ def test_two_calibrants_halve_the_error_at_a_third_mass(data):
     before, after = median_error(), median_error("calibration.masses=[842.5094,2211.1040]")
     print(f"pmf: {before:.1f} ppm before, {after:.1f} after")
     assert 42 < before < 45 and after < before / 2
+
+
+@pytest.mark.parametrize("name", ["W924A", "W924B", "W924C", "W924D"])
+def test_ciphergen_axes_match_the_text_exports(data, name):
+    ours, vendor = trace(data / f"seldi/ciphergen-xml/{name}.xml"), table(data / f"seldi/ciphergen-text/{name}.txt")
+    errors = abs(ours.mz / vendor.MZ - 1)[vendor.MZ > 1000] * 1e6
+    print(f"{name}: {errors.max():.1f} ppm at most")
+    assert errors.max() < 10 and list(ours.intensity) == list(vendor.Intensity)
+
+
+def test_the_export_without_zeros_gives_the_fids_strong_peaks(data):
+    from_fid = peaks(data / "tof/gibb-examples/hpc/fid").query("snr > 30")
+    assert ppm_to_nearest(peaks(data / "tof/gibb-examples/hpc/mzXML/hpc.mzXML").mz, from_fid.mz).max() < 5
+
+
+def test_every_acquisition_is_read_but_for_methods_without_a_transient(data, tmp_path):
+    spectra = batch(tmp_path / "out", data).spectra
+    failed = spectra[spectra.state == "failed"]
+    assert list(failed.source.str.startswith("fticr/methods-only/")) == [True] * 5
+    assert failed.reason.str.contains("no fid or ser").all()
+    kinds = dict(zip(spectra.source, spectra.kind))
+    for part, kind in (("pmf-peaklists", "peak-list"), ("fiedler2009-subset", "profile"), ("seldi", "profile"),
+                       ("zooms", "profile"), ("Analysis.mzXML", "peak-list"), ("hpc.mzXML", "profile")):
+        assert {found for source, found in kinds.items() if part in source} == {kind}
+
+
+def test_all_six_method_files_give_their_own_mass_limits(data, tmp_path):
+    methods = sorted((data / "fticr/methods-only").glob("*/*.m/apexAcquisition.method"))
+    assert len(methods) == 6
+    for index, method in enumerate(methods):
+        text = method.read_text(errors="replace")
+        value = {key: float(re.search(rf'(?:name="{key}">|<name>{key}</name>)\s*<value>(.*?)<', text)[1])
+                 for key in ("TD", "MW_low", "MW_high")}
+        folder = tmp_path / f"{index}.d"
+        (folder / "m.m").mkdir(parents=True)
+        # A short transient spans the same frequencies.
+        (folder / "m.m" / method.name).write_text(re.sub(rf"(TD(?:\"|</name)>\s*<value>){value['TD']:.0f}", r"\g<1>65536", text))
+        np.arange(65536, dtype="<i4").tofile(folder / "fid")
+        mz = trace(folder).mz
+        assert mz.min() == pytest.approx(value["MW_low"], rel=5e-5)
+        assert mz.max() == pytest.approx(value["MW_high"], rel=5e-4)
+
+
+def test_the_openms_examples_are_read_or_refused_for_what_they_are(tmp_path):
+    examples = Path("/usr/share/doc/openms/examples")
+    if not (BUILD / "openms").is_dir() and not examples.is_dir():
+        pytest.skip("openms-doc is not here; deploy/bootstrap test fetches it")
+    files = sorted((examples if examples.is_dir() else BUILD / "openms").rglob("*.mzML"))
+    spectra = batch(tmp_path / "out", *files).spectra
+    assert len(spectra) == len(files) > 25
+    for source, state, reason in zip(spectra.source, spectra.state, spectra.reason):
+        if source.startswith(("BSA", "LCMS")):
+            assert "LC-MS run" in reason
+        elif source.startswith(("Ecoli_MS2", "Spyogenes")):
+            assert "no MS1 spectrum" in reason or "no mass spectra" in reason
+        else:
+            assert state != "failed", reason

@@ -52,7 +52,7 @@ size_t GuessColumn(const Row& row) {
   if (std::ranges::count_if(row.fields, test) > 1 && first != row.fields.begin() + 1) {
     throw InputError("line {} ({}) has several numbers; head the right column 'm/z'", row.line, Excerpt(row.text));
   }
-  return first - row.fields.begin();
+  return first == row.fields.end() ? 0 : first - row.fields.begin();
 }
 
 }  // namespace
@@ -69,7 +69,10 @@ std::vector<double> ParseMassList(std::string_view text) {
     const auto heading = std::ranges::find_if(row.fields, IsMzHeading);
     const bool data =
         std::ranges::any_of(row.fields, separator == kAnySpace && row.fields.size() > 1 ? HasDecimals : LooksNumeric);
-    if (data || !rows.empty()) {
+    // A mistyped first mass must not pass for a title.
+    const bool mistyped = row.fields.size() == 1 && row.fields[0].find_first_of("0123456789") == 0 &&
+                          row.fields[0].find(' ') == std::string_view::npos;
+    if (data || mistyped || !rows.empty()) {
       rows.push_back(std::move(row));
     } else if (heading != row.fields.end() && separator != kAnySpace) {
       column = heading - row.fields.begin();

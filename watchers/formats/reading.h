@@ -25,7 +25,7 @@ struct Reading {
 using ReadingSink = std::function<bool(Reading)>;
 
 struct ConverterOptions {
-  std::vector<std::string> command;  // With {input} and {output} in its arguments.
+  std::vector<std::string> command;  // With {input}, and {output} or {outdir}, in its arguments.
   std::vector<std::string> extensions = {"raw", "wiff", "wiff2", "lcd", "t2d"};
   std::chrono::milliseconds timeout = std::chrono::minutes(30);
 };

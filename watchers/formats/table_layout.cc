@@ -97,6 +97,22 @@ Fields HeadingsAbove(std::span<const Row> above, char separator, size_t width) {
   return {};
 }
 
+// A row above the first good one is no title if it starts with a mass, or lies under the headings and has a number.
+void RefuseBrokenFirstRows(std::span<const Row> above, const Start& start) {
+  Fields fields;
+  for (size_t i = above.size(); i-- > 0;) {
+    if (IsCommentOrEmpty(above[i].text)) continue;
+    SplitFields(above[i].text, start.separator, fields);
+    const bool under_headings = !start.headings.empty() && above[i].text.data() > start.headings.back().data();
+    const bool starts_with_mass =
+        !fields.empty() && LooksNumeric(fields[0]) && fields[0].find_first_of(".,") != std::string_view::npos;
+    if (!under_headings && !starts_with_mass) return;
+    if (CountNumbers(fields) == 0) continue;
+    throw InputError("line {} ({}) is not a full row of numbers; mend or remove the line", above[i].number,
+                     Excerpt(above[i].text));
+  }
+}
+
 std::optional<Start> FindStart(std::span<const Row> rows) {
   Fields fields;
   for (size_t i = 0; i < std::min(rows.size(), kPreambleLines); ++i) {
@@ -174,6 +190,7 @@ TableLayout FindTableLayout(std::string_view text, bool subspectra) {
   }
   const std::optional<Start> start = FindStart(rows);
   if (!start) throw NotAnAcquisition("it has no rows of m/z and intensity; see docs/formats.md for what peakd reads");
+  RefuseBrokenFirstRows(std::span(rows).first(start->row), *start);
   const auto data = std::span(rows).subspan(start->row);
   TableLayout layout{.separator = start->separator, .first_line = data[0].number};
   Fields fields;

@@ -1,0 +1,97 @@
+// libFuzzer targets, one for each parser; PEAKD_FUZZ_TARGET chooses. Any input may be refused, but only with an Error.
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <map>
+
+#include "protocol/assignments.h"
+#include "watchers/formats/bruker_flex.h"
+#include "watchers/formats/bruker_fticr.h"
+#include "watchers/formats/ciphergen.h"
+#include "watchers/formats/encoding.h"
+#include "watchers/formats/feature_table.h"
+#include "watchers/formats/mass_list.h"
+#include "watchers/formats/open_formats.h"
+#include "watchers/formats/sample_sheet.h"
+#include "watchers/formats/text_table.h"
+#include "watchers/formats/timestamps.h"
+
+namespace peakd {
+namespace {
+
+using Bytes = const std::string&;
+
+std::string Text(Bytes bytes) { return DecodeText(bytes).text; }
+
+InputFile AsFile(Bytes bytes) {
+  static const int kDescriptor = memfd_create("input", 0);
+  if (ftruncate(kDescriptor, 0) != 0 || pwrite(kDescriptor, bytes.data(), bytes.size(), 0) != std::ssize(bytes)) std::abort();
+  return InputFile("/proc/self/fd/" + std::to_string(kDescriptor));
+}
+
+void Check(RawAcquisition acquisition) {
+  acquisition.header.set_source("fuzz");
+  Validate(acquisition);
+}
+
+template <auto Reader>
+void Stream(Bytes bytes) {
+  InputFile file = AsFile(bytes);
+  Reader(file, {}, [](Reading reading) {
+    if (!reading.failed()) Check(std::move(reading.acquisition));
+    return false;
+  });
+}
+
+void Table(Bytes bytes) {
+  v1::ReadOptions options;
+  if (bytes.size() % 4 == 0) options.set_subspectra_from("columns");
+  Check(ParseTextTable(Text(bytes), options));
+}
+
+void Acqu(Bytes bytes) {
+  const Parameters parameters = ParseJcamp(Text(bytes), "acqu");
+  ParseTimestamp(parameters.Text("AQ_DATE"));
+  IsFticr(parameters) ? DescribeFticr(parameters, {}) : DescribeFlex(parameters);
+}
+
+void Method(Bytes bytes) {
+  const Parameters parameters = ParseApexMethod(Text(bytes));
+  ParseTimestamp(parameters.Text("AQ_DATE"));
+  DescribeFticr(parameters, {});
+}
+
+void Ciphergen(Bytes bytes) {
+  InputFile file = AsFile(bytes);
+  Check(ReadCiphergen(file));
+}
+
+auto Target() {
+  const std::map<std::string, void (*)(Bytes)> targets = {{"table", Table},
+                                                          {"masses", [](Bytes bytes) { ParseMassList(Text(bytes)); }},
+                                                          {"sheet", [](Bytes bytes) { ParseSampleSheet(Text(bytes)); }},
+                                                          {"features", [](Bytes bytes) { ParseFeatureTable(Text(bytes)); }},
+                                                          {"setting", [](Bytes bytes) { ParseAssignment(bytes); }},
+                                                          {"acqu", Acqu},
+                                                          {"method", Method},
+                                                          {"ciphergen", Ciphergen},
+                                                          {"mzml", Stream<ReadMzml>},
+                                                          {"mzxml", Stream<ReadMzxml>},
+                                                          {"peakxml", Stream<ReadPeakXml>}};
+  const char* name = std::getenv("PEAKD_FUZZ_TARGET");
+  return targets.at(name == nullptr ? "table" : name);
+}
+
+}  // namespace
+}  // namespace peakd
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  static const auto kTarget = peakd::Target();
+  try {
+    kTarget(std::string(data, data + size));
+  } catch (const peakd::Error&) {
+    // A refusal is a right answer.
+  }
+  return 0;
+}

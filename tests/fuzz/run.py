@@ -1,0 +1,62 @@
+"""Builds the fuzz targets with ASan and UBSan in build-fuzz/, and runs each for a while from small valid inputs.
+
+usage: run.py [SECONDS [TARGET...]]
+"""
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build-fuzz"
+sys.path.insert(0, str(ROOT / "tests" / "system"))
+from formats import DOCUMENTS  # noqa: E402
+
+CONSTANTS = {"TD": 8, "SW_h": 5e5, "ML1": 1e8, "ML2": -19.8, "ML3": 7489, "Calmet": 4, "FR_low": 7e4, "Polarity": 0}
+FLEX = ("##TITLE= x\n##$TD= 5\n##$DELAY= 10\n##$DW= 2\n##$ML1= 5e6\n##$ML2= 417\n##$ML3= -0,01\n##$HPClUse= yes\n"
+        "##$HPClOrd= 1\n##$HPClBLo= 700\n##$HPClBHi= 3000\n##$HPCStr= < V1.0VectorDouble 2 1 2e-008 >\n"
+        "##$AQ_DATE= <2014-05-06T13:11:26.609+02:00>\n##$NTBCal= <V1.0CTOF2CalibrationConstants 1 2 3 4 5 6 7 2>\n##END=\n")
+CIPHERGEN = {"massCalibrationA": 2e8, "massCalibrationB": 0, "massCalibrationT0": 0, "massCalibrationU": 2e4,
+             "digitizerRate": 2e8, "shotsKept": 2, "dateCollected": "2002-06-26 15:57:16", "tofDataSamples": "1 2 3"}
+SEEDS = {
+    "table": ['title\n"m/z";Intensity;RT (min)\n1.842,5;12;3\n900,25;5;4\n', "mass area\n1 842.5 1e3\n",
+              "".join(f"{1000 + i / 50}\t{i % 7}\n" for i in range(60))],
+    "masses": ["# c\nname,mz\nT1,842.5\nT2,\"2211,1\"\n", "C9H9O2 149.060803 1- x\nb 200.5 1-\n"],
+    "sheet": ['file,sample,group,x\na,"b\n""c""",d,e\n', "source name\tcomment[data file]\tfactor value[a]\n1\t2\t3\n"],
+    "features": ["feature\tmz\tcharge\nF000001\t1000.5\t1\n"],
+    "setting": ["a.b=[1, 'c,d', \"e\"]"],
+    "acqu": [FLEX, "".join(f"##${key}= {value}\n" for key, value in CONSTANTS.items())],
+    "method": ["<primarykey><date>Mar_17_2021 15:25:01.281</date></primarykey><paramlist>&lt;<" + "".join(
+        f'<param name="{key}"><value>{value}</value></param>' for key, value in CONSTANTS.items()) + "</paramlist>"],
+    "ciphergen": ["<spectrum>" + "".join(f"<{key}>{value}</{key}>" for key, value in CIPHERGEN.items()) + "</spectrum>"],
+    "mzml": [text for name, text in DOCUMENTS.items() if name.startswith("mzml")],
+    "mzxml": [text for name, text in DOCUMENTS.items() if name.startswith("mzxml")],
+    "peakxml": [DOCUMENTS[name] for name in ("flexanalysis", "pk", "compounds", "warp-lc")],
+}
+
+
+def build():
+    flags = "-O1 -g1 -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+    subprocess.run(["cmake", "-S", ROOT, "-B", BUILD, "-G", "Ninja", "-DCMAKE_BUILD_TYPE=None", "-DPEAKD_TESTS=ON",
+                    "-DPEAKD_FUZZ=ON", "-DCMAKE_CXX_COMPILER=clang++-16", f"-DCMAKE_CXX_FLAGS={flags}"], check=True)
+    subprocess.run(["cmake", "--build", BUILD, "--target", "fuzz_parsers"], check=True)
+
+
+def fuzz(target, seconds):
+    corpus = BUILD / "corpus" / target
+    corpus.mkdir(parents=True, exist_ok=True)
+    for index, seed in enumerate(SEEDS[target]):
+        (corpus / f"seed{index}").write_text(seed)
+    done = subprocess.run([BUILD / "bin/fuzz_parsers", corpus, f"-max_total_time={seconds}", "-max_len=4096",
+                           "-malloc_limit_mb=256", f"-artifact_prefix={BUILD}/{target}-"], capture_output=True, text=True,
+                          errors="replace", env={**os.environ, "PEAKD_FUZZ_TARGET": target})
+    print(f"{target}:", done.stderr[-3000:] if done.returncode else done.stderr.splitlines()[-1], flush=True)
+    return done.returncode
+
+
+if __name__ == "__main__":
+    build()
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        failures = list(pool.map(lambda name: fuzz(name, int((sys.argv + [300])[1])), sys.argv[2:] or SEEDS))
+    sys.exit(any(failures))

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clients/peaksim/subspectra.h"
+#include "tests/support/processing.h"
+
+namespace peakd::test {
+
+constexpr double kHitPpm = 2000;
+
+struct Spot {
+  std::vector<double> truth;
+  RawAcquisition acquisition;
+};
+
+inline Spot MakeSpot(uint64_t seed, int peaks, const sim::SpotOptions& options) {
+  sim::Random random(seed);
+  const std::vector<sim::SpotPeak> planted = sim::RandomSpotPeaks(peaks, random);
+  Spot spot{.acquisition = sim::SimulateSpot(planted, options, random)};
+  for (const sim::SpotPeak& peak : planted) spot.truth.push_back(peak.mz);
+  return spot;
+}
+
+struct SpotTrial {
+  Recovery recovery;
+  int blanks_with_bags = 0;
+};
+
+// The default test on `count` spots of 40 peaks and as many blank ones.
+inline SpotTrial TrySpots(uint64_t first_seed, int count, const sim::SpotOptions& options) {
+  SpotTrial trial;
+  for (uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
+    const Spot spot = MakeSpot(2 * seed, 40, options);
+    trial.recovery.Add(spot.truth, MassesOf(PeaksOf(Process(spot.acquisition))), kHitPpm);
+    trial.blanks_with_bags +=
+        static_cast<int>(Process(MakeSpot(2 * seed + 1, 0, options).acquisition).peaks.mz_size() > 0);
+  }
+  return trial;
+}
+
+}  // namespace peakd::test

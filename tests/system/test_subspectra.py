@@ -1,0 +1,48 @@
+"""Peak-bags by each way in."""
+import pandas as pd
+import zmq
+
+from harness import batch, peaks, run, simulate, table, trace, until
+
+RUNS = "subspectra.from=runs"
+
+
+def test_streamed_watched_and_batched_spots_agree(serve, tmp_path):
+    plate = tmp_path / "plate"
+    spots = simulate(plate, "subspectra", options=["--positions", 11])
+    daemon = serve("--watch", plate, settings=[RUNS])
+    simulate(tmp_path / "truth", "subspectra", options=["--positions", 11, "--push", "live", "--connect", daemon.endpoint])
+    daemon.ctl("push", "--study", "pushed", plate)
+    expected = batch(tmp_path / "out", plate, settings=[RUNS])
+    assert len(expected.spectra) == 4 and expected.spectra.subspectra_spread.gt(0).all()
+    for study in ("plate", "live", "pushed"):
+        assert daemon.snapshot(study).values() == expected.values()
+    bags = peaks(spots[0], RUNS)
+    members = table(daemon.ctl("peaks", "--study", "live", "control01/0_A1", "--members").stdout)
+    assert list(members.groupby("bag_mz").subspectrum.nunique()) == list(bags.subspectra)
+    assert bags.q.le(0.05).all() and bags.p.le(bags.q).all()
+
+
+def test_columns_of_a_table_are_sub_spectra_on_request(tmp_path):
+    spot = simulate(tmp_path / "plate", "subspectra", samples=1, options=["--positions", 5])[0]
+    traces = [trace(spot / str(number)) for number in range(1, 6)]
+    columns = pd.DataFrame({"m/z": traces[0].mz, **{f"p{i}": t.intensity for i, t in enumerate(traces)}})
+    columns.to_csv(tmp_path / "spot.csv", index=False)
+    assert "subspectra.from=columns" in run("peakd", "peaks", tmp_path / "spot.csv", status=1).stderr
+    found, expected = peaks(tmp_path / "spot.csv", "subspectra.from=columns"), peaks(spot, RUNS)
+    assert len(found) == len(expected) > 5 and (found.mz - expected.mz).abs().max() < 1e-3
+
+
+def test_the_daemon_closes_an_abandoned_set(serve, wire):
+    daemon = serve(settings=["subspectra.timeout=100ms"])
+    request = wire.Request(protocol=1)
+    request.begin_set.study, request.begin_set.set_id = "s", "lost"
+    header = request.begin_set.acquisition
+    header.source, header.points, header.encoding = "spot", 100, 1
+    header.tof.ml1, header.tof.dwell_ns, header.tof.delay_ns = 1e6, 1, 30000
+    with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.rcvtimeo = 30000
+        socket.connect(daemon.endpoint)
+        socket.send(request.SerializeToString())
+        assert wire.Reply.FromString(socket.recv()).HasField("done")
+    assert "without any" in until(lambda: daemon.events("spectrum.failed"))[0]["reason"]
