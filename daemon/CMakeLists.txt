@@ -5,6 +5,7 @@ set(numeric_options -O3 -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:G
 add_subdirectory(spectrum)
 add_subdirectory(bags)
 add_subdirectory(profile)
+add_subdirectory(stats)
 add_subdirectory(export)
 add_subdirectory(pipeline)
 add_subdirectory(service)

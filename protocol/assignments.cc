@@ -16,6 +16,17 @@ std::string Unquoted(std::string_view text) {
 
 }  // namespace
 
+v1::Compare ParseGroups(const std::string& text, const std::string& column, const std::string& matrix) {
+  const v1::Setting groups = ParseAssignment("groups=[" + text + "]");
+  if (groups.values_size() != 2) throw UsageError("--groups {}: name two groups, as in case,control", Printable(text));
+  v1::Compare request;
+  request.set_group_a(Printable(groups.values(0)));
+  request.set_group_b(Printable(groups.values(1)));
+  request.set_column(Printable(column));
+  request.set_matrix(Printable(matrix));
+  return request;
+}
+
 v1::Setting ParseAssignment(const std::string& text) {
   const size_t equals = text.find('=');
   if (equals == std::string::npos) throw UsageError("--set {}: write it as KEY=VALUE", Printable(text));

@@ -5,9 +5,25 @@
 #include <map>
 #include <string>
 
+#include "protocol/assignments.h"
 #include "protocol/console.h"
 
 namespace peakd {
+
+// The options that say what to compare.
+struct CompareFlags {
+  std::string groups;
+  std::string column;
+  std::string matrix;
+
+  void AddTo(CLI::App& command) {
+    command.add_option("--groups", groups, "The two groups; ratios are A over B")->type_name("A,B")->required();
+    command.add_option("--by", column, "The sheet's column that holds them (default: group)")->type_name("COLUMN");
+    command.add_option("--matrix", matrix, "intensity (default), counts or presence")->type_name("NAME");
+  }
+
+  v1::Compare Request() const { return ParseGroups(groups, column, matrix); }
+};
 
 // What the three programs share: --version, subcommands with an action each, and the exit statuses.
 class CommandLine {

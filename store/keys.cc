@@ -30,6 +30,8 @@ Key<v1::Counter> LastSpectrumId() { return {"#spectrum"}; }
 Key<v1::Counter> LastEditionNumber() { return {"#edition"}; }
 Key<v1::Counter> LastEventNumber() { return {"#event"}; }
 
+Key<v1::Alerts> Alerts() { return {"#alerts"}; }
+
 Key<v1::Event> Events() { return {"e"}; }
 Key<v1::Event> Event(uint64_t sequence) { return {"e" + Encode(sequence)}; }
 Key<v1::SpoolEntry> SpoolEntries() { return {"q"}; }
@@ -49,6 +51,7 @@ Key<std::string> SetPart(std::string_view set, uint32_t position, uint32_t shot)
 Key<v1::Study> Studies() { return {"S"}; }
 Key<v1::Study> Study(uint32_t study) { return {"S" + Encode(study)}; }
 Key<v1::Sheet> Sheet(uint32_t study) { return {OfStudy(study, 'h')}; }
+Key<v1::NightlyMark> NightlyMark(uint32_t study) { return {OfStudy(study, 'n')}; }
 Key<v1::Admission> Admission(uint32_t study, std::string_view origin) { return {OfStudy(study, 'a', origin)}; }
 Key<v1::Admission> Contents(uint32_t study, std::string_view hash) { return {OfStudy(study, 'c', hash)}; }
 Key<v1::Admission> Content(uint32_t study, std::string_view hash, std::string_view source) {

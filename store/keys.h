@@ -33,6 +33,7 @@ Key<v1::Counter> FormatVersion();
 Key<v1::Counter> LastSpectrumId();
 Key<v1::Counter> LastEditionNumber();
 Key<v1::Counter> LastEventNumber();
+Key<v1::Alerts> Alerts();
 
 Key<v1::Event> Events();
 Key<v1::Event> Event(uint64_t sequence);
@@ -50,6 +51,7 @@ Key<std::string> SetPart(std::string_view set, uint32_t position, uint32_t shot)
 Key<v1::Study> Studies();
 Key<v1::Study> Study(uint32_t study);
 Key<v1::Sheet> Sheet(uint32_t study);
+Key<v1::NightlyMark> NightlyMark(uint32_t study);
 Key<v1::Admission> Admission(uint32_t study, std::string_view origin);
 Key<v1::Admission> Contents(uint32_t study, std::string_view hash);
 Key<v1::Admission> Content(uint32_t study, std::string_view hash, std::string_view source);

@@ -151,8 +151,10 @@ void Client::Wait() {
   Call(request);
 }
 
-v1::Manifest Client::Snapshot(const std::string& study, const std::filesystem::path& folder) {
+v1::Manifest Client::Snapshot(const std::string& study, const std::filesystem::path& folder,
+                              const std::vector<std::string>& formats) {
   v1::Request request;
+  request.mutable_snapshot()->mutable_formats()->Assign(formats.begin(), formats.end());
   request.mutable_snapshot()->set_study(study);
   return Download(request, folder);
 }

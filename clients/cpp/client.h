@@ -52,7 +52,8 @@ class Client {
   void Wait();
 
   // Fetches a snapshot, verifies its checksums, and makes it appear at `folder` in one step.
-  v1::Manifest Snapshot(const std::string& study, const std::filesystem::path& folder);
+  v1::Manifest Snapshot(const std::string& study, const std::filesystem::path& folder,
+                        const std::vector<std::string>& formats = {});
 
   // The same for any request that is answered with files.
   v1::Manifest Download(const v1::Request& request, const std::filesystem::path& folder);

@@ -102,18 +102,30 @@ class Peakctl {
     events.add_option("--study", filter_.study, "Only this study's");
     events.add_flag("--text", filter_.text, "As sentences, not JSON");
 
-    AddForStudy(
-        "snapshot", "Write the study's matrices and tables",
-        [this](Client& client) {
-          const v1::Manifest manifest = client.Snapshot(study_, out_);
+    CLI::App& snapshot = AddForStudy("snapshot", "Write the study's matrices and tables", [this](Client& client) {
+      const v1::Manifest manifest = client.Snapshot(study_, out_, words_);
+      for (const std::string& warning : manifest.warnings()) PrintMessage("warning: " + warning);
+      PrintMessage(fmt::format("{} samples by {} features, as of event {}, written to {}", manifest.samples(),
+                               manifest.features(), manifest.last_event(), Printable(out_)));
+      return 0;
+    });
+    snapshot.add_option("--out", out_, "Folder for the snapshot")->type_name("DIR")->required();
+    snapshot.add_option("--formats", words_, "Also write any of csv, msstats, metaboanalyst, mzml")->delimiter(',');
+
+    CLI::App& compare =
+        AddForStudy("compare", "Compare two groups of the live study and write a report", [this](Client& client) {
+          if (std::filesystem::exists(std::filesystem::path(out_) / "features.tsv"))
+            throw UsageError("{} is a snapshot, which the comparison would replace; name another folder",
+                             Printable(out_));
+          v1::Request request;
+          (*request.mutable_compare() = compare_.Request()).set_study(study_);
+          const v1::Manifest manifest = client.Download(request, out_);
           for (const std::string& warning : manifest.warnings()) PrintMessage("warning: " + warning);
-          PrintMessage(fmt::format("{} samples by {} features, as of event {}, written to {}", manifest.samples(),
-                                   manifest.features(), manifest.last_event(), Printable(out_)));
+          PrintMessage(fmt::format("open {}/report.html", Printable(out_)));
           return 0;
-        })
-        .add_option("--out", out_, "Folder for the snapshot")
-        ->type_name("DIR")
-        ->required();
+        });
+    compare.add_option("--out", out_, "Folder for the tables and the report")->type_name("DIR")->required();
+    compare_.AddTo(compare);
 
     CLI::App& peaks = NamesSpectrum(AddForStudy("peaks", "Print a stored peak list", [this](Client& client) {
       v1::Request request;
@@ -179,6 +191,7 @@ class Peakctl {
   bool json_ = false;
   bool members_ = false;
   EventFilter filter_;
+  CompareFlags compare_;
   ConverterOptions converter_;
 };
 

@@ -1,6 +1,7 @@
 #include "daemon/export/snapshot.h"
 
 #include "daemon/export/matrix.h"
+#include "daemon/export/other_formats.h"
 #include "daemon/export/roster_tables.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
@@ -21,10 +22,11 @@ void WriteFeatures(const Matrix& matrix, OutputFile& file) {
   file.Write(rows.Take());
 }
 
-void WriteMatrices(const Matrix& matrix, int presence_threshold, const fs::path& folder, v1::Manifest& manifest) {
+void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path& folder, v1::Manifest& manifest) {
   OutputFile intensity(folder / "intensity.tsv");
   OutputFile counts(folder / "counts.tsv");
   OutputFile presence(folder / "presence.tsv");
+  OtherFormats others(study, matrix, folder);
   TsvRows rows;
   rows.Text("sample");
   for (const Matrix::Column& column : matrix.columns()) rows.Text(FeatureName(column.feature.id));
@@ -33,6 +35,7 @@ void WriteMatrices(const Matrix& matrix, int presence_threshold, const fs::path&
   for (OutputFile* file : {&intensity, &counts, &presence}) file->Write(headings);
   for (const Roster::Sample* sample : matrix.samples()) {
     const SampleRow row = matrix.Row(*sample);
+    others.Add(*sample, row);
     const auto write = [&](OutputFile& file, const auto& add_cell) {
       rows.Text(sample->name);
       for (size_t i = 0; i < matrix.columns().size(); ++i) add_cell(i);
@@ -41,17 +44,17 @@ void WriteMatrices(const Matrix& matrix, int presence_threshold, const fs::path&
     };
     write(intensity, [&](size_t i) { rows.Single(static_cast<float>(row.MeanIntensity(i))); });
     write(counts, [&](size_t i) { rows.Integer(row.Count(i)); });
-    write(presence, [&](size_t i) { rows.Integer(row.Count(i) >= presence_threshold ? 1 : 0); });
+    write(presence, [&](size_t i) { rows.Integer(row.Count(i) >= study.rules.presence ? 1 : 0); });
   }
   for (OutputFile* file : {&intensity, &counts, &presence}) *manifest.add_files() = file->Close();
+  others.Close(manifest);
 }
 
 v1::Manifest Describe(const StudyView& study, const Roster& roster) {
   v1::Manifest manifest;
-  manifest.set_version(PEAKD_VERSION);
-  manifest.set_format_version(kSnapshotFormatVersion);
+
   manifest.set_study(study.name);
-  manifest.set_created(IsoTime(NowMs()));
+
   manifest.set_last_event(study.last_event);
   manifest.set_kind(study.kind);
   if (study.tolerance.value > 0) manifest.set_tolerance(ToleranceText(study.tolerance));
@@ -87,15 +90,24 @@ v1::Manifest WriteSnapshot(const StudyView& study, const fs::path& folder) {
   write("features.tsv", [&](OutputFile& file) { WriteFeatures(matrix, file); });
   write("samples.tsv", [&](OutputFile& file) { WriteSamples(study, roster, file); });
   write("spectra.tsv", [&](OutputFile& file) { WriteSpectra(study, roster, file); });
-  WriteMatrices(matrix, study.rules.presence, folder, manifest);
+  WriteMatrices(study, matrix, folder, manifest);
   *manifest.add_files() = strays.Close();
   write("calibrants.tsv", [&](OutputFile& file) { WriteCalibrants(study, roster, file); });
   write("quality.tsv", [&](OutputFile& file) { WriteQualityReport(study, roster, file); });
 
+  if (study.rules.formats.contains("mzml"))
+    write("peaks.mzML", [&](OutputFile& file) { WritePeakLists(study, roster, file); });
+  WriteManifest(manifest, folder);
+  return manifest;
+}
+
+void WriteManifest(v1::Manifest& manifest, const fs::path& folder) {
+  manifest.set_version(PEAKD_VERSION);
+  manifest.set_format_version(kSnapshotFormatVersion);
+  manifest.set_created(IsoTime(NowMs()));
   OutputFile index(folder / kManifestName);
   index.Write(ToJson(manifest, true) + "\n");
   index.Close();
-  return manifest;
 }
 
 }  // namespace peakd

@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,7 @@ struct TableRules {
   double min_share = 0;
   Undetected undetected = Undetected::kBackground;
   Normalisation normalisation = Normalisation::kNone;
+  std::set<std::string> formats;  // Of csv, msstats, metaboanalyst and mzml: files beside the TSV set.
 };
 
 // A study as it stood at one event number. It stays the same while ingest goes on.

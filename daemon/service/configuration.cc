@@ -55,8 +55,12 @@ void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& s
     std::error_code ignored;
     if (fs::is_regular_file(root, ignored)) fault("it is a file; name a folder");
     const std::string inside = fs::weakly_canonical(root, ignored).string() + "/";
-    if (!config.data.empty() && (fs::weakly_canonical(config.data, ignored).string() + "/").starts_with(inside)) {
-      fault("the data folder lies inside it, and peakd never writes to an instrument's folders; move --data elsewhere");
+    for (const fs::path& own : {config.data, config.snapshots}) {
+      if (own.is_absolute() && (fs::weakly_canonical(own, ignored).string() + "/").starts_with(inside)) {
+        fault(
+            "the data or snapshot folder lies inside it, and peakd never writes to an instrument's folders; move that "
+            "elsewhere");
+      }
     }
     DiscoveryOptions& discovery = entry.options.discovery = config.For(entry.study).discovery;
     discovery.include.insert(discovery.include.end(), watch.include.begin(), watch.include.end());
@@ -103,6 +107,8 @@ Configuration ReadConfiguration(const ConfigSources& sources) {
 
   SettingsReader settings(config.given);
   if (const auto data = settings.Text("data")) config.data = Resolve(*data);
+  const auto snapshots = settings.Text("snapshot.folder");
+  config.snapshots = snapshots ? Resolve(*snapshots) : config.data / "snapshots";
   config.pipeline.workers = settings.Integer("workers", 1, 1024).value_or(Cores());
   config.pipeline.queue_bytes = static_cast<size_t>(settings.Integer("queue.megabytes", 1, 1 << 20).value_or(1)) << 20U;
   config.pipeline.spool.keep_raw = settings.Flag("raw.keep");

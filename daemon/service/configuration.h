@@ -28,6 +28,7 @@ struct Configuration {
   };
 
   std::filesystem::path data;  // Empty if not set.
+  std::filesystem::path snapshots;
   PipelineOptions pipeline;
   std::string request_endpoint;
   std::string event_endpoint;

@@ -43,6 +43,13 @@ int Main(int argc, char** argv) {
   batch.add_option("--out", out, "Folder for the snapshot")->type_name("DIR")->required();
   shorthand(batch, "--samples", "samples.sheet", "Sample sheet (CSV, TSV or SDRF)")->type_name("SHEET");
 
+  CompareFlags flags;
+  CLI::App& compare = add("compare", "Compare two groups of a snapshot and write a report",
+                          [&] { return Compare(sources, input, flags.Request(), out); });
+  compare.add_option("SNAPSHOT", input, "A snapshot folder")->required();
+  compare.add_option("--out", out, "Folder for the tables and the report")->type_name("DIR")->required();
+  flags.AddTo(compare);
+
   bool members = false;
   CLI::App& peaks =
       add("peaks", "Print one acquisition's peak list", [&] { return PrintPeaks(sources, input, index, members); });

@@ -1,6 +1,24 @@
 #include "daemon/service/parts.h"
 
+#include "daemon/export/snapshot.h"
+#include "protocol/staged_folder.h"
+
 namespace peakd {
+
+StudyView FreshView(const Parts& parts, const std::string& study) {
+  parts.ledger.With(study, [](const Study& /*exists*/) {});
+  parts.sheets.Refresh(study);
+  return parts.ledger.View(study);
+}
+
+v1::Manifest CompareLive(const Parts& parts, const v1::Compare& request, const std::filesystem::path& folder) {
+  StudyView view = FreshView(parts, request.study());
+  view.rules.formats.clear();
+  // By way of a snapshot, so that the result is the same as from one.
+  const StagedFolder snapshot(folder / "snapshot", std::string(kManifestName));
+  WriteSnapshot(view, snapshot.path());
+  return CompareSnapshot(snapshot.path(), parts.config.For(request.study()).compare, request, folder);
+}
 
 v1::Status CollectStatus(const Parts& parts) {
   v1::Status status;

@@ -26,4 +26,10 @@ struct Parts {
 
 v1::Status CollectStatus(const Parts& parts);
 
+// With the latest version of the study's sample sheet. Throws UsageError if there is no such study.
+StudyView FreshView(const Parts& parts, const std::string& study);
+
+// Compares two groups of a study as it is now, into an empty folder.
+v1::Manifest CompareLive(const Parts& parts, const v1::Compare& request, const std::filesystem::path& folder);
+
 }  // namespace peakd

@@ -50,7 +50,7 @@ void Requests::Handle(const v1::Request& request, std::string_view frame, const 
   } catch (const std::exception& error) {
     return respond(RefusalFor(error), {});
   }
-  (request.has_snapshot() ? exports_ : queries_).Post([this, request, respond] {
+  (request.has_snapshot() || request.has_compare() ? exports_ : queries_).Post([this, request, respond] {
     try {
       std::string bulk;
       v1::Reply reply = Answer(request, bulk);
@@ -81,11 +81,15 @@ v1::Spectrum Requests::Find(const v1::SpectrumRequest& request, v1::PeakList* pe
   return spectrum;
 }
 
-v1::SnapshotReply Requests::Snapshot(const std::string& study) {
-  parts_.ledger.With(study, [](const Study& /*exists*/) {});
-  parts_.sheets.Refresh(study);
-  v1::SnapshotReply reply =
-      parts_.outbox.Offer([&](const auto& folder) { return WriteSnapshot(parts_.ledger.View(study), folder); });
+v1::SnapshotReply Requests::Comparison(const v1::Compare& request) {
+  return parts_.outbox.Offer([&](const auto& folder) { return CompareLive(parts_, request, folder); });
+}
+
+v1::SnapshotReply Requests::Snapshot(const v1::SnapshotRequest& request) {
+  const std::string& study = request.study();
+  StudyView view = FreshView(parts_, study);
+  for (const std::string& format : request.formats()) AddFormat(format, view.rules);
+  v1::SnapshotReply reply = parts_.outbox.Offer([&](const auto& folder) { return WriteSnapshot(view, folder); });
   v1::Event event = NewEvent("snapshot.written", study, "on request");
   event.set_last_event(reply.manifest().last_event());
   parts_.ledger.Announce(std::move(event));
@@ -99,7 +103,9 @@ v1::Reply Requests::Answer(const v1::Request& request, std::string& frame) {
   } else if (request.has_replay()) {
     *reply.mutable_replay() = Replay(parts_.ledger.log(), request.replay());
   } else if (request.has_snapshot()) {
-    *reply.mutable_snapshot() = Snapshot(request.snapshot().study());
+    *reply.mutable_snapshot() = Snapshot(request.snapshot());
+  } else if (request.has_compare()) {
+    *reply.mutable_snapshot() = Comparison(request.compare());
   } else if (request.has_fetch()) {
     frame = parts_.outbox.Fetch(request.fetch());
     reply.mutable_done();

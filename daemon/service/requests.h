@@ -18,7 +18,8 @@ class Requests {
   void Wait(const Sockets::Responder& respond);
   v1::Reply Answer(const v1::Request& request, std::string& frame);
   void Administer(const v1::Request& request);
-  v1::SnapshotReply Snapshot(const std::string& study);
+  v1::SnapshotReply Snapshot(const v1::SnapshotRequest& request);
+  v1::SnapshotReply Comparison(const v1::Compare& request);
   v1::Spectrum Find(const v1::SpectrumRequest& request, v1::PeakList* peaks = nullptr);
 
   Parts parts_;

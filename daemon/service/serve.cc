@@ -6,6 +6,7 @@
 
 #include "daemon/service/commands.h"
 #include "daemon/service/log.h"
+#include "daemon/service/nightly.h"
 #include "daemon/service/requests.h"
 #include "protocol/framing.h"
 
@@ -39,13 +40,21 @@ void WarnOfChangedMethods(const Configuration& config, Ledger& ledger) {
 }
 
 void Tidy(const Parts& parts) {
-  try {
-    for (const std::string& name : parts.ledger.Names()) parts.sheets.Refresh(name);
-    parts.outbox.Expire();
-    parts.sets.CloseAbandoned(OpenSets::Clock::now() - parts.config.set_timeout);
-  } catch (const std::exception& error) {
-    LogWarning(error.what());
-  }
+  for (const std::string& name : parts.ledger.Names()) parts.sheets.Refresh(name);
+  parts.outbox.Expire();
+  parts.sets.CloseAbandoned(OpenSets::Clock::now() - parts.config.set_timeout);
+}
+
+// A task that goes on after faults.
+std::function<bool()> Always(std::function<void()> task) {
+  return [task = std::move(task)] {
+    try {
+      task();
+    } catch (const std::exception& error) {
+      LogWarning(error.what());
+    }
+    return true;
+  };
 }
 
 }  // namespace
@@ -82,17 +91,16 @@ int Serve(const ConfigSources& sources) {
       requests.Handle(request, frame, respond);
     });
 
-    Executor timers(2);
+    Nightly nightly(config, store, ledger);
+    Executor timers(3);
     timers.Repeat(config.heartbeat, [&] {
       v1::Event heartbeat = NewEvent(std::string(kHeartbeat));
       heartbeat.set_sequence(ledger.log().published());
       sockets.Publish({heartbeat});
       return true;
     });
-    timers.Repeat(std::chrono::seconds(1), [&parts] {
-      Tidy(parts);
-      return true;
-    });
+    timers.Repeat(std::chrono::seconds(1), Always([&parts] { Tidy(parts); }));
+    timers.Repeat(std::chrono::seconds(1), Always([&nightly] { nightly.Tick(std::time(nullptr)); }));
     LogInfo(fmt::format("ready: requests on {} events on {}", sockets.request_endpoint(), sockets.event_endpoint()));
     io.run();
     // A second signal ends a stop that a dead share is holding up. That is as safe as any other sudden death.

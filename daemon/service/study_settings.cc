@@ -83,6 +83,16 @@ TableRules ReadRules(SettingsReader& settings) {
   return rules;
 }
 
+void ReadSchedule(SettingsReader& settings, StudySettings& study) {
+  study.snapshots_kept = settings.Integer("snapshot.keep", 1, INT32_MAX).value_or(INT32_MAX);
+  const auto text = settings.Text("snapshot.time");
+  if (!text || Lower(*text) == "off") return;
+  tm time{};
+  const char* rest = strptime(text->c_str(), "%H:%M", &time);
+  if (rest == nullptr || *rest != '\0') settings.Fault("snapshot.time", "is not a time of day such as 02:00, or off");
+  study.snapshot_minute = time.tm_hour * 60 + time.tm_min;
+}
+
 void ResolveCalibrants(SettingsReader& settings, Settings& given) {
   const std::vector<std::string> values = settings.List("calibration.masses");
   std::vector<double> whole;
@@ -128,6 +138,14 @@ void ResolveReference(SettingsReader& settings, const StudySettings& study, Sett
 
 }  // namespace
 
+void AddFormat(const std::string& format, TableRules& rules) {
+  if (!std::set<std::string>{"csv", "msstats", "metaboanalyst", "mzml"}.contains(Lower(format))) {
+    throw UsageError("snapshot.formats: there is no format '{}'; choose from csv, msstats, metaboanalyst, mzml",
+                     Printable(format));
+  }
+  rules.formats.insert(Lower(format));
+}
+
 StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults) {
   StudySettings study;
   // Each step reads the settings that the one before has rewritten.
@@ -148,6 +166,7 @@ StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults) {
     study.method = ReadMethod(settings);
     StudyProfile profile{Complete(given), ReadRules(settings), settings.Text("samples.pattern").value_or("")};
     try {
+      for (const std::string& format : settings.List("snapshot.formats")) AddFormat(format, profile.rules);
       const SampleAssigner check({}, profile.pattern);
     } catch (const UsageError& error) {
       settings.AddFault(error.what());
@@ -156,6 +175,8 @@ StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults) {
       Loading(settings, "matrix.features", [&] { profile.features = ParseFeatureTable(ReadTextFile(*path).text); });
     }
     study.sheet = settings.Text("samples.sheet");
+    study.compare = ReadCompareSettings(settings);
+    ReadSchedule(settings, study);
     study.profile = std::make_shared<const StudyProfile>(std::move(profile));
   });
   return study;

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "daemon/pipeline/study.h"
+#include "daemon/service/comparing.h"
 #include "watchers/discovery.h"
 
 namespace peakd {
@@ -17,10 +18,16 @@ struct StudySettings {
   ReadContext reading;
   DiscoveryOptions discovery;
   std::optional<std::filesystem::path> sheet;
+  CompareSettings compare;
+  std::optional<int> snapshot_minute;  // Of the day, in local time. Absent if there is no schedule.
+  size_t snapshots_kept = 1;
 };
 
 // Adds what is wrong to `faults`. A calibrant file or a reference file is replaced by its masses, so that the stored
 // method stands on its own.
 StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults);
+
+// Throws UsageError for a format that peakd does not write.
+void AddFormat(const std::string& format, TableRules& rules);
 
 }  // namespace peakd

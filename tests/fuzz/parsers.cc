@@ -10,6 +10,7 @@
 #include "watchers/formats/bruker_fticr.h"
 #include "watchers/formats/ciphergen.h"
 #include "watchers/formats/encoding.h"
+#include "watchers/formats/fasta.h"
 #include "watchers/formats/feature_table.h"
 #include "watchers/formats/mass_list.h"
 #include "watchers/formats/open_formats.h"
@@ -26,7 +27,8 @@ std::string Text(Bytes bytes) { return DecodeText(bytes).text; }
 
 InputFile AsFile(Bytes bytes) {
   static const int kDescriptor = memfd_create("input", 0);
-  if (ftruncate(kDescriptor, 0) != 0 || pwrite(kDescriptor, bytes.data(), bytes.size(), 0) != std::ssize(bytes)) std::abort();
+  if (ftruncate(kDescriptor, 0) != 0 || pwrite(kDescriptor, bytes.data(), bytes.size(), 0) != std::ssize(bytes))
+    std::abort();
   return InputFile("/proc/self/fd/" + std::to_string(kDescriptor));
 }
 
@@ -68,17 +70,20 @@ void Ciphergen(Bytes bytes) {
 }
 
 auto Target() {
-  const std::map<std::string, void (*)(Bytes)> targets = {{"table", Table},
-                                                          {"masses", [](Bytes bytes) { ParseMassList(Text(bytes)); }},
-                                                          {"sheet", [](Bytes bytes) { ParseSampleSheet(Text(bytes)); }},
-                                                          {"features", [](Bytes bytes) { ParseFeatureTable(Text(bytes)); }},
-                                                          {"setting", [](Bytes bytes) { ParseAssignment(bytes); }},
-                                                          {"acqu", Acqu},
-                                                          {"method", Method},
-                                                          {"ciphergen", Ciphergen},
-                                                          {"mzml", Stream<ReadMzml>},
-                                                          {"mzxml", Stream<ReadMzxml>},
-                                                          {"peakxml", Stream<ReadPeakXml>}};
+  const std::map<std::string, void (*)(Bytes)> targets = {
+      {"table", Table},
+      {"masses", [](Bytes bytes) { ParseMassList(Text(bytes)); }},
+      {"sheet", [](Bytes bytes) { ParseSampleSheet(Text(bytes)); }},
+      {"features", [](Bytes bytes) { ParseFeatureTable(Text(bytes)); }},
+      {"setting", [](Bytes bytes) { ParseAssignment(bytes); }},
+      {"fasta",
+       [](Bytes bytes) { ParseFasta(Text(bytes), [](Bytes /*name*/, Bytes /*description*/, Bytes /*sequence*/) {}); }},
+      {"acqu", Acqu},
+      {"method", Method},
+      {"ciphergen", Ciphergen},
+      {"mzml", Stream<ReadMzml>},
+      {"mzxml", Stream<ReadMzxml>},
+      {"peakxml", Stream<ReadPeakXml>}};
   const char* name = std::getenv("PEAKD_FUZZ_TARGET");
   return targets.at(name == nullptr ? "table" : name);
 }

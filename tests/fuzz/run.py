@@ -25,6 +25,7 @@ SEEDS = {
     "masses": ["# c\nname,mz\nT1,842.5\nT2,\"2211,1\"\n", "C9H9O2 149.060803 1- x\nb 200.5 1-\n"],
     "sheet": ['file,sample,group,x\na,"b\n""c""",d,e\n', "source name\tcomment[data file]\tfactor value[a]\n1\t2\t3\n"],
     "features": ["feature\tmz\tcharge\nF000001\t1000.5\t1\n"],
+    "fasta": [">a b\nMKR 12\n;c\n>d\nak*\n"],
     "setting": ["a.b=[1, 'c,d', \"e\"]"],
     "acqu": [FLEX, "".join(f"##${key}= {value}\n" for key, value in CONSTANTS.items())],
     "method": ["<primarykey><date>Mar_17_2021 15:25:01.281</date></primarykey><paramlist>&lt;<" + "".join(

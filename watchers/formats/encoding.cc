@@ -77,24 +77,31 @@ void UnifyLineEnds(std::string& text) {
 
 DecodedText DecodeText(std::string bytes, const std::string& code_page) {
   DecodedText decoded;
-  bool guessed = false;
+
   if (const WideEncoding wide = DetectWide(bytes); wide.name != nullptr) {
     decoded.text = Convert(bytes, wide.name, wide.unit);
   } else if (IsUtf8(bytes)) {
     decoded.text = std::move(bytes);
   } else {
     if (bytes.starts_with(kUtf8Mark)) bytes.erase(0, kUtf8Mark.size());
-    guessed = code_page.empty();
-    decoded.text = Convert(bytes, guessed ? "WINDOWS-1252" : code_page, 1);
+
+    // Line by line, since a UTF-8 file may have had a line pasted in from elsewhere.
+    UnifyLineEnds(bytes);
+    size_t number = 0;
+    for (std::string_view rest = bytes; !rest.empty();) {
+      const std::string_view line = rest.substr(0, std::min(rest.find('\n'), rest.size() - 1) + 1);
+      rest.remove_prefix(line.size());
+      ++number;
+      const bool foreign = !IsUtf8(line);
+      decoded.text += foreign ? Convert(line, code_page.empty() ? "WINDOWS-1252" : code_page, 1) : line;
+      if (foreign && code_page.empty() && decoded.first_guessed_line == 0) decoded.first_guessed_line = number;
+    }
   }
   std::string& text = decoded.text;
   while (text.starts_with(kUtf8Mark)) text.erase(0, kUtf8Mark.size());
   if (text.ends_with('\x1A')) text.pop_back();  // The end-of-file mark of DOS.
   UnifyLineEnds(text);
-  if (guessed) {
-    const auto foreign = std::ranges::find_if(text, [](char c) { return static_cast<unsigned char>(c) >= 0x80; });
-    decoded.first_guessed_line = std::count(text.begin(), foreign, '\n') + 1;
-  }
+
   return decoded;
 }
 

@@ -87,6 +87,10 @@ std::string Unescape(std::string_view field) {
 bool IsCommentOrEmpty(std::string_view line) {
   line = Trim(line);
   if (!line.empty() && IsDigit(line[0])) return false;
+  // A spreadsheet's error is a cell that went wrong.
+  for (const std::string_view error : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}) {
+    if (line.starts_with(error)) return false;
+  }
   return line.starts_with('#') || line.starts_with("\"#") || line.starts_with("//") || line.starts_with('%') ||
          line.find_first_not_of(" \t,;|\"") == std::string_view::npos;
 }
@@ -124,7 +128,7 @@ std::optional<double> ParseLocalNumber(std::string_view field, DecimalMark mark)
     field.remove_prefix(gap);
     take(3);
   }
-  if (mark == DecimalMark::kComma && field.find('.') != std::string_view::npos) return std::nullopt;
+  if (field == "," || (mark == DecimalMark::kComma && field.find('.') != std::string_view::npos)) return std::nullopt;
   const size_t decimal = size;
   const bool comma = mark == DecimalMark::kComma && field.starts_with(',');
   take(field.size());

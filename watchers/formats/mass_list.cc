@@ -72,7 +72,10 @@ std::vector<double> ParseMassList(std::string_view text) {
     // A mistyped first mass must not pass for a title.
     const bool mistyped = row.fields.size() == 1 && row.fields[0].find_first_of("0123456789") == 0 &&
                           row.fields[0].find(' ') == std::string_view::npos;
-    if (data || mistyped || !rows.empty()) {
+    if (data || mistyped ||
+        (column && row.fields.size() > 1 &&
+         std::ranges::any_of(row.text, [](char c) { return c >= '0' && c <= '9'; })) ||
+        !rows.empty()) {
       rows.push_back(std::move(row));
     } else if (heading != row.fields.end() && separator != kAnySpace) {
       column = heading - row.fields.begin();

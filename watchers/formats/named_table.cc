@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "protocol/text.h"
+
 namespace peakd {
 
 NamedTable::NamedTable(std::string_view text) : lines_(text) {
@@ -46,6 +48,7 @@ std::string NamedTable::Text(size_t column) const { return Unescape(fields_[colu
 std::optional<double> NamedTable::Number(size_t column) const {
   const std::string_view field = fields_[column];
   if (field.empty() || field == "NA") return std::nullopt;
+  if (const auto plain = ParseNumber(field)) return plain;
   const bool comma = field.find(',') != std::string_view::npos;
   const auto number = ParseLocalNumber(field, comma ? DecimalMark::kComma : DecimalMark::kPoint);
   if (!number || (comma && separator_ != ';' && ParseLocalNumber(field, DecimalMark::kPoint))) {

@@ -79,6 +79,7 @@ size_t Indent(const Fields& fields) {
 struct Start {
   char separator;
   size_t row;
+  size_t width;
   Fields headings;  // Empty if no row above names the columns.
 };
 
@@ -97,16 +98,19 @@ Fields HeadingsAbove(std::span<const Row> above, char separator, size_t width) {
   return {};
 }
 
-// A row above the first good one is no title if it starts with a mass, or lies under the headings and has a number.
+// A row above the first good one is no title if it looks like a row with one cell gone wrong.
 void RefuseBrokenFirstRows(std::span<const Row> above, const Start& start) {
   Fields fields;
   for (size_t i = above.size(); i-- > 0;) {
     if (IsCommentOrEmpty(above[i].text)) continue;
     SplitFields(above[i].text, start.separator, fields);
     const bool under_headings = !start.headings.empty() && above[i].text.data() > start.headings.back().data();
-    const bool starts_with_mass =
-        !fields.empty() && LooksNumeric(fields[0]) && fields[0].find_first_of(".,") != std::string_view::npos;
-    if (!under_headings && !starts_with_mass) return;
+    const bool has_decimals = std::ranges::any_of(fields, [](std::string_view field) {
+      return LooksNumeric(field) && field.find_first_of(".,") != std::string_view::npos;
+    });
+    const bool lacks_mass =
+        !fields.empty() && std::ranges::count(Names{"", "na", "nan", "inf"}, HeadingKey(fields[0])) > 0;
+    if (!under_headings && !(fields.size() <= start.width + 1 && (has_decimals || lacks_mass))) return;
     if (CountNumbers(fields) == 0) continue;
     throw InputError("line {} ({}) is not a full row of numbers; mend or remove the line", above[i].number,
                      Excerpt(above[i].text));
@@ -123,7 +127,7 @@ std::optional<Start> FindStart(std::span<const Row> rows) {
       if (numbers < 2) continue;
       Fields headings = HeadingsAbove(rows.first(i), separator, fields.size());
       if (!headings.empty() || numbers + Indent(fields) == fields.size())
-        return Start{separator, i, std::move(headings)};
+        return Start{separator, i, fields.size(), std::move(headings)};
     }
   }
   return std::nullopt;
@@ -200,6 +204,8 @@ TableLayout FindTableLayout(std::string_view text, bool subspectra) {
   } else {
     NameColumns(start->headings, fields, subspectra, layout);
   }
+  if (layout.intensities.empty())
+    throw InputError("line {} has no headed column beside m/z; head the intensities", layout.first_line);
   DecimalEvidence evidence;
   for (const Row& row : data) {
     if (IsCommentOrEmpty(row.text)) continue;

@@ -96,7 +96,7 @@ TEST(SavedText, EveryWayOfSavingGivesTheCleanResult) {
 TEST(SavedText, HeadingsChooseTheColumns) {
   for (const char* text :
        {"Intensity,Mass (Da)\n1200,1842.5\n", "No.\tm/z\tS/N\tIntens.\tArea\n1\t1842.5\t7\t1200\t9\n",
-        "\"\",\"M.Z\",\"Intensity\"\n\"1\",1842.5,1200\n", "mass intensity\n1 1842.5 1200\n",
+        "\"\",\"M.Z\",\"Intensity\"\n\"1\",1842.5,1200\n", "mass intensity\n1 1842.5 1200\n", "1842.500, 1200.0\n",
         "#m/z\tarea\tname\n1842.5\t1200\tT 1\n", "m/z;height\nDa;counts\n1.842,5;1.200\n",
         "m/z [Da]  Peak height\n1842.5  1.2E+03\n", "mz,i\n\"1,842.5\",\"1,200\"\n"}) {
     EXPECT_THAT(Table(text), ElementsAre(1842.5, 1200)) << text;
@@ -115,9 +115,14 @@ TEST(SavedText, WhatIsAmbiguousOrBrokenNamesItsLine) {
                                    {"1\t842.5\t100\n2\t900.5\t50\n", "line 1"},
                                    {"mz\tintensity\n842.5x\t1\n900.5\t2\n", "line 2"},
                                    {"mz,intensity\n842.5,\n900.5,2\n", "line 2"},
-                                   {"842.5\tn/a\n900.5\t2\n", "line 1"}}) {
+                                   {"842.5\tn/a\n900.5\t2\n", "line 1"},
+                                   {"NaN\t7\n900.5\t2\n", "line 1"},
+                                   {"900.5\t2\n#N/A\t7\n", "line 2"}}) {
     EXPECT_THAT([text = text] { Table(text); }, ThrowsMessage<InputError>(HasSubstr(line))) << text;
   }
+  v1::ReadOptions columns;
+  columns.set_subspectra_from("columns");
+  EXPECT_THROW(ParseTextTable(",mz\n1,842.5\n", columns), InputError);
   EXPECT_THAT([] { ParseMassList("842.5\n22l1.1\n"); }, ThrowsMessage<InputError>(HasSubstr("line 2")));
   EXPECT_THAT([] { ParseMassList("84z.5\n2211.1\n"); }, ThrowsMessage<InputError>(HasSubstr("line 1")));
   EXPECT_THAT([] { ParseSampleSheet("file,sample\na,Smith, J\n"); }, ThrowsMessage<InputError>(HasSubstr("line 2")));
@@ -141,6 +146,7 @@ TEST(SavedText, SdrfAndQuotedCellsAreRead) {
 TEST(SavedText, ACodePageIsAGuessUnlessItIsGiven) {
   EXPECT_EQ(DecodeText("a\nM\xFCller").text, "a\nM\xC3\xBCller");
   EXPECT_EQ(DecodeText("a\nM\xFCller").first_guessed_line, 2U);
+  EXPECT_EQ(DecodeText("\xC3\xBC\n\xFC").text, "\xC3\xBC\n\xC3\xBC");
   EXPECT_EQ(DecodeText("\xE8", "WINDOWS-1250").text, "\xC4\x8D");
 }
 

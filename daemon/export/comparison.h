@@ -1,0 +1,96 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/stats/clustering.h"
+#include "daemon/stats/geometry.h"
+#include "daemon/stats/protein_search.h"
+#include "daemon/stats/rank_sum.h"
+
+namespace peakd {
+
+// What a comparison needs of a snapshot.
+struct StudyTables {
+  struct Column {
+    std::string name;
+    double mz = 0;
+    int charge = 0;
+  };
+
+  struct Sample {
+    std::string name;
+    std::map<std::string, std::string> labels;  // The group and the sheet's columns.
+    std::string day;
+    std::string plate;
+  };
+
+  std::string study;
+  std::string created;
+  std::optional<Tolerance> tolerance;
+  std::vector<Column> features;
+  std::vector<Sample> samples;
+  Dense values;
+  std::vector<bool> detected;                     // Laid out like the values.
+  std::vector<std::vector<std::string>> quality;  // quality.tsv, with its headings.
+  std::vector<std::string> warnings;
+};
+
+struct CompareOptions {
+  std::string group_a;
+  std::string group_b;
+  std::string column = "group";
+  std::string matrix = "intensity";
+  size_t permutations = 1000;
+  uint64_t seed = 1;
+  bool logarithm = true;          // For clustering and PCA of intensities.
+  size_t cluster_features = 500;  // The most variable ones.
+
+  // For naming the masses.
+  std::string fasta;
+  double naming_p = 0.01;
+  std::optional<Tolerance> naming_tolerance;
+  DigestOptions digest;
+};
+
+struct Comparison {
+  struct Row {
+    size_t feature = 0;
+    double p = 0;  // NaN, like q, if it cannot be tested.
+    double q = 0;
+    double p_bonferroni = 0;
+    double shift = 0;  // Positive if group A ranks higher.
+    double mean_a = 0;
+    double mean_b = 0;
+    int detected_a = 0;
+    int detected_b = 0;
+  };
+
+  std::vector<std::string> labels;  // Of every sample, in the chosen column.
+  std::vector<size_t> group_a;
+  std::vector<size_t> group_b;
+  std::vector<Row> rows;  // By rising p.
+  PHistogram histogram;
+  std::vector<std::string> warnings;
+
+  // Of all samples, with no regard to their groups.
+  Dendrogram sample_tree;
+  Components components;
+  std::vector<size_t> clustered;  // Features.
+  Dense standardised;             // A row for each of those.
+  Dendrogram feature_tree;
+
+  std::vector<Protein> proteins;  // Those that were searched.
+  std::vector<size_t> queries;    // Rows, by rising MH+.
+  std::vector<ProteinHit> hits;
+};
+
+// Throws UsageError if the column or a group does not exist.
+Comparison CompareGroups(const StudyTables& tables, const CompareOptions& options, std::vector<Protein> proteins);
+
+// A feature's mass as a singly protonated ion.
+double SinglyCharged(const StudyTables::Column& feature);
+
+}  // namespace peakd

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+
+#include "daemon/export/comparison.h"
+#include "protocol/records.pb.h"
+
+namespace peakd {
+
+// Writes the tables and the report of docs/statistics.md into an empty folder. `manifest` brings the settings.
+v1::Manifest WriteComparison(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison,
+                             v1::Manifest manifest, const std::filesystem::path& folder);
+
+}  // namespace peakd

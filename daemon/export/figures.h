@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+
+#include "daemon/export/comparison.h"
+
+namespace peakd {
+
+// The figures of the report, as inline SVG. Groups differ in shape as well as colour.
+class Figures {
+ public:
+  Figures(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison);
+
+  std::string Legend() const;
+  std::string Histogram() const;
+  std::string Volcano() const;
+  std::string Pca() const;
+  std::string HeatMap() const;
+  // One feature's values in the two groups.
+  std::string Strip(const Comparison::Row& row) const;
+
+ private:
+  size_t StyleOf(const std::string& label) const;
+
+  const StudyTables& tables_;
+  const CompareOptions& options_;
+  const Comparison& comparison_;
+  std::vector<std::string> groups_;  // The two that are compared come first.
+};
+
+}  // namespace peakd

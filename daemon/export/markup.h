@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace peakd {
+
+// Safe as the text of an HTML or XML element, or of a quoted attribute.
+std::string Escaped(std::string_view text);
+
+std::string Base64(std::string_view bytes);
+
+// An image of red, green and blue bytes, row by row, as a data: URL.
+std::string PngUrl(size_t width, size_t height, std::span<const uint8_t> pixels);
+
+}  // namespace peakd

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "daemon/export/comparison.h"
+
+namespace peakd {
+
+// One HTML page that needs no other file and runs no script.
+std::string Report(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison);
+
+}  // namespace peakd

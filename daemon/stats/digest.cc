@@ -1,0 +1,58 @@
+#include "daemon/stats/digest.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "daemon/spectrum/averagine.h"
+
+namespace peakd {
+namespace {
+
+constexpr double kWater = 18.0105646837;
+// Monoisotopic, A to Z. J is leucine or isoleucine.
+constexpr std::array<double, 26> kResidues = {
+    71.03711379,  NAN,          103.00918478, 115.02694303, 129.04259309, 147.06841391, 57.02146372,
+    137.05891186, 113.08406398, 113.08406398, 128.09496302, 113.08406398, 131.04048491, 114.04292744,
+    237.14772686, 97.05276385,  128.05857751, 156.10111103, 87.03202841,  101.04767847, 150.95363559,
+    99.06841391,  186.07931295, NAN,          163.06332853, NAN};
+
+void VisitForms(std::string_view sequence, double mh, const std::vector<Modification>& variable,
+                const std::function<void(const DigestedPeptide&)>& visit) {
+  visit({sequence, mh});
+  for (size_t i = 0; i < variable.size(); ++i) {
+    if (sequence.find(variable[i].residue) == std::string_view::npos) continue;
+    visit({sequence, mh + variable[i].shift, {variable[i]}});
+    for (size_t j = i; j < variable.size(); ++j) {
+      if (std::ranges::count(sequence, variable[j].residue) > (variable[j].residue == variable[i].residue ? 1 : 0)) {
+        visit({sequence, mh + variable[i].shift + variable[j].shift, {variable[i], variable[j]}});
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void Digest(std::string_view protein, const DigestOptions& options,
+            const std::function<void(const DigestedPeptide&)>& visit) {
+  std::array<double, 26> residues = kResidues;
+  for (const Modification& modification : options.fixed) residues.at(modification.residue - 'A') += modification.shift;
+  std::vector<size_t> cuts = {0};
+  std::vector<double> masses = {0};  // Of the pieces between the cuts.
+  for (size_t i = 0; i < protein.size(); ++i) {
+    masses.back() += protein[i] >= 'A' && protein[i] <= 'Z' ? residues[protein[i] - 'A'] : NAN;
+    if (i + 1 < protein.size() && ((protein[i] != 'K' && protein[i] != 'R') || protein[i + 1] == 'P')) continue;
+    cuts.push_back(i + 1);
+    masses.push_back(0);
+  }
+  for (size_t first = 0; first + 1 < cuts.size(); ++first) {
+    double mh = kWater + kProtonMass;
+    for (size_t last = first; last + 1 < cuts.size() && last <= first + options.missed_cleavages; ++last) {
+      mh += masses[last];
+      if (!std::isnan(mh))
+        VisitForms(protein.substr(cuts[first], cuts[last + 1] - cuts[first]), mh, options.variable, visit);
+    }
+  }
+}
+
+}  // namespace peakd
