@@ -11,7 +11,10 @@ std::string EventText(const v1::Event& event) {
   if (event.has_study()) text += fmt::format(" [{}]", event.study());
   if (event.has_source()) text += " " + event.source();
   if (event.has_path()) text += " " + event.path();
-  if (event.has_reason()) {
+  if (event.verdict() > v1::VERDICT_PASS && event.state() == v1::STATE_ACCEPTED) {
+    text +=
+        fmt::format(": {}: {}", event.verdict() == v1::VERDICT_FAIL ? "QC failed" : "warning", event.verdict_reason());
+  } else if (event.has_reason()) {
     text += ": " + event.reason();
   } else if (event.has_quality()) {
     text += fmt::format(": {} peaks; the study has {} features", event.quality().peaks(), event.features());

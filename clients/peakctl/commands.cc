@@ -20,6 +20,7 @@ void ReportFailure(Client& client, const std::string& study, const Reading& read
   request.mutable_push()->set_study(study);
   *request.mutable_push()->mutable_acquisition() = reading.acquisition.header;
   request.mutable_push()->set_failure(reading.reason);
+  request.mutable_push()->set_passed_over(reading.fault == v1::FAULT_PASSED_OVER);
   client.Call(request);
 }
 
@@ -65,6 +66,8 @@ int ShowStatus(Client& client, bool json) {
                           study.accepted(), study.rejected(), study.failed(), study.features(),
                           study.frozen() ? ", frozen" : "", study.reprocessing() ? "; reprocessing" : ""));
   }
+  for (const v1::Alert& alert : status.alerts())
+    PrintData(fmt::format("ALERT {}: {}\n", alert.subject(), alert.message()));
   for (const v1::Status::Watch& watch : status.watches()) {
     PrintData(fmt::format(
         "watch {} -> {}: {}\n", watch.path(), watch.study(),

@@ -163,12 +163,19 @@ class Peakctl {
         .add_option("--note", note_, "Why; shown in spectra.tsv");
     NamesSpectrum(AddRequest("restore", "Undo an exclusion",
                              [this](Client& /*client*/, v1::Request& r) { *r.mutable_restore() = Spectrum(); }));
-    NamesSpectrum(AddRequest("remove", "Delete a spectrum and its raw input from the store",
+    NamesSpectrum(AddRequest("remove", "Remove a spectrum from a study for good",
                              [this](Client& /*client*/, v1::Request& r) { *r.mutable_remove() = Spectrum(); }));
     AddRequest("freeze", "Fix the feature set, so that new samples get the same columns",
                [this](Client& /*client*/, v1::Request& r) { r.mutable_freeze()->set_study(study_); });
     AddRequest("unfreeze", "Let the feature set follow the spectra again",
                [this](Client& /*client*/, v1::Request& r) { r.mutable_unfreeze()->set_study(study_); });
+    AddRequest("qc-reference", "Choose the spectra that set the control limits",
+               [this](Client& /*client*/, v1::Request& request) {
+                 request.mutable_set_qc_reference()->set_study(study_);
+                 for (const std::string& pattern : words_)
+                   request.mutable_set_qc_reference()->add_patterns(Printable(pattern));
+               })
+        .add_option("PATTERN", words_, "For their sources; with none, the next good spectra");
     AddRequest("reprocess", "Process the study again with the configured method; follow with peakctl wait",
                [this](Client& /*client*/, v1::Request& request) {
                  request.mutable_reprocess()->set_study(study_);

@@ -120,6 +120,10 @@ int Main(int argc, char** argv) {
   app.add_option("--positions", options.plate.positions,
                  "Sub-spectra of a spot: runs in its folder, or parts of a streamed set")
       ->check(CLI::Range(2, 1024));
+  app.add_option("--bad-every", options.plate.bad_every, "Spoil every so many spots")->check(CLI::NonNegativeNumber);
+  app.add_option("--drift-from", options.plate.drift_from, "Shift the masses from this spot on")
+      ->check(CLI::NonNegativeNumber);
+  app.add_option("--drift-sd", options.plate.drift_sd, "By this many standard deviations of the usual drift");
   app.add_option("--interval", options.interval_s, "Seconds between spots")->check(CLI::Range(0.0, 86400.0));
   app.add_option("--seed", options.plate.seed, "Seed of the whole plate");
   return line.Run(argc, argv, [&] {

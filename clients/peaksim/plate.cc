@@ -65,6 +65,9 @@ std::vector<Analyte> Plate::AnalytesIn(size_t spot) const {
   for (size_t i = 0; i < analytes.size(); ++i) {
     analytes[i].height *= std::exp(of_sample.Normal(0.25) + of_spot.Normal(0.1)) * (spots_[spot].is_case ? Fold(i) : 1);
   }
+  if (options_.bad_every > 0 && (spot + 1) % options_.bad_every == 0) {
+    for (Analyte& analyte : analytes) analyte.height /= 150;
+  }
   return analytes;
 }
 
@@ -73,7 +76,9 @@ RawAcquisition Plate::Measure(size_t spot) const {
   const bool fticr = options_.instrument == Instrument::kFticr;
   const bool reflector = options_.instrument == Instrument::kReflector;
   const double typical_ppm = (fticr ? 4 : (reflector ? 30 : 200)) / std::numbers::sqrt2;
-  const Drift drift{random.Normal(typical_ppm), random.Normal(typical_ppm)};
+  Drift drift{random.Normal(typical_ppm), random.Normal(typical_ppm)};
+  if (options_.drift_from > 0 && static_cast<int>(spot) + 1 >= options_.drift_from)
+    drift.scale_ppm += options_.drift_sd * std::numbers::sqrt2 * typical_ppm;
   const std::vector<Analyte> analytes = AnalytesIn(spot);
   std::vector<SpotPeak> peaks = spot_peaks_;
   for (size_t i = 0; i < peaks.size(); ++i) peaks[i].height = analytes[i].height;

@@ -20,6 +20,9 @@ struct PlateOptions {
   size_t points = 524288;  // Of a transient.
   int positions = 13;      // Of a spot with sub-spectra.
   uint64_t seed = 1;
+  int bad_every = 0;   // Every so many spots, one has lost most of its sample; 0 for none.
+  int drift_from = 0;  // From this spot on (from 1), masses shift by `drift_sd` typical drifts; 0 for never.
+  double drift_sd = 4;
 };
 
 // A study of controls and cases with known truth. Heights are log-uniform from 15 to 1,500 times the noise, and vary

@@ -73,6 +73,8 @@ void ApplyReplicateRules(Roster& roster, Roster::Sample& sample, const TableRule
   sample.usable = static_cast<int>(std::ranges::count_if(sample.entries, accepted));
   for (const size_t i : sample.entries) {
     v1::Spectrum& spectrum = roster.entries[i].spectrum;
+    if (spectrum.verdict() == v1::VERDICT_FAIL) Merge(sample.bad_spots, spectrum.acquisition().spot());
+    sample.good += static_cast<int>(accepted(i) && spectrum.verdict() != v1::VERDICT_FAIL);
     if (sample.usable < rules.min_replicates) {
       Reject(spectrum, v1::FAULT_REPLICATES,
              fmt::format("its sample has {} usable spectra and replicates.min is {}; measure it again", sample.usable,
@@ -84,6 +86,9 @@ void ApplyReplicateRules(Roster& roster, Roster::Sample& sample, const TableRule
       sample.replicates.push_back(i);
     }
   }
+  const bool measured = std::ranges::any_of(
+      sample.entries, [&](size_t i) { return roster.entries[i].spectrum.fault() != v1::FAULT_PASSED_OVER; });
+  sample.lacking = measured ? std::max(rules.min_replicates - sample.good, 0) : 0;
 }
 
 void CheckSheetUse(Roster& roster, const v1::Sheet& sheet, const std::vector<SampleAssignment>& assignments) {

@@ -23,6 +23,9 @@ struct Roster {
     std::vector<size_t> entries;     // All its spectra, by acquisition time and then name.
     std::vector<size_t> replicates;  // Those in the matrix. Empty if the sample is not.
     int usable = 0;                  // Before the replicate rules.
+    int good = 0;                    // Accepted and not failed by QC.
+    int lacking = 0;                 // Good ones still to be measured.
+    std::string bad_spots;
   };
 
   std::vector<Entry> entries;   // By source.

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "protocol/json.h"
+#include "protocol/quality.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
 
@@ -16,13 +17,9 @@ std::optional<double> If(bool present, double value) { return present ? std::opt
 
 // The quality columns follow the message, so that a new metric needs no new code here.
 void AddQuality(const v1::Spectrum& spectrum, TsvRows& rows) {
-  const v1::Quality& quality = spectrum.quality();
-  const auto& reflection = *v1::Quality::GetReflection();
   for (int i = 0; i < v1::Quality::descriptor()->field_count(); ++i) {
     const auto* field = v1::Quality::descriptor()->field(i);
-    const bool present = spectrum.has_quality() && (!field->has_presence() || reflection.HasField(quality, field));
-    const bool whole = field->cpp_type() == google::protobuf::FieldDescriptor::CPPTYPE_UINT32;
-    const auto value = If(present, whole ? reflection.GetUInt32(quality, field) : reflection.GetDouble(quality, field));
+    const auto value = spectrum.has_quality() ? MetricValue(spectrum.quality(), field->name()) : std::nullopt;
     if (field->name().ends_with("_mz")) {
       rows.Mz(value);
     } else {
@@ -62,9 +59,9 @@ void WriteSamples(const StudyView& study, const Roster& roster, OutputFile& file
   file.Write(rows.Take());
 }
 
-void WriteSpectra(const StudyView& /*study*/, const Roster& roster, OutputFile& file) {
+void WriteSpectra(const Roster& roster, OutputFile& file) {
   TsvRows rows;
-  rows.Texts({"source", "sample", "state", "reason", "kind", "plate", "spot", "acquired"});
+  rows.Texts({"source", "sample", "state", "reason", "verdict", "verdict_reason", "kind", "plate", "spot", "acquired"});
   for (int i = 0; i < v1::Quality::descriptor()->field_count(); ++i)
     rows.Text(v1::Quality::descriptor()->field(i)->name());
   rows.Texts({"instrument_model", "calibration_model", "calibrated_from", "warnings"}).EndRow();
@@ -72,6 +69,7 @@ void WriteSpectra(const StudyView& /*study*/, const Roster& roster, OutputFile& 
     const v1::Spectrum& spectrum = entry.spectrum;
     const v1::Acquisition& acquisition = spectrum.acquisition();
     rows.Texts({entry.source, entry.sample, EnumWord(v1::State_descriptor(), spectrum.state()), spectrum.reason(),
+                EnumWord(v1::Verdict_descriptor(), spectrum.verdict()), spectrum.verdict_reason(),
                 EnumWord(v1::Kind_descriptor(), spectrum.kind()), acquisition.plate(), acquisition.spot(),
                 acquisition.acquired_ms() != 0 ? IsoTime(acquisition.acquired_ms()) : ""});
     AddQuality(spectrum, rows);
@@ -86,7 +84,7 @@ void WriteSpectra(const StudyView& /*study*/, const Roster& roster, OutputFile& 
   file.Write(rows.Take());
 }
 
-void WriteCalibrants(const StudyView& /*study*/, const Roster& roster, OutputFile& file) {
+void WriteCalibrants(const Roster& roster, OutputFile& file) {
   TsvRows rows;
   rows.Texts({"source", "reference", "measured", "used", "before_ppm", "after_ppm", "left_out_ppm"}).EndRow();
   for (const Roster::Entry& entry : roster.entries) {
@@ -100,7 +98,21 @@ void WriteCalibrants(const StudyView& /*study*/, const Roster& roster, OutputFil
   file.Write(rows.Take());
 }
 
-void WriteQualityReport(const StudyView& /*study*/, const Roster& roster, OutputFile& file) {
+void WriteRemeasure(const Roster& roster, OutputFile& file) {
+  TsvRows rows;
+  rows.Texts({"sample", "group", "good", "lacking", "failed_spots"}).EndRow();
+  for (const Roster::Sample& sample : roster.samples) {
+    if (sample.lacking > 0)
+      rows.Texts({sample.name, sample.group})
+          .Integer(sample.good)
+          .Integer(sample.lacking)
+          .Text(sample.bad_spots)
+          .EndRow();
+  }
+  file.Write(rows.Take());
+}
+
+void WriteQualityReport(const Roster& roster, OutputFile& file) {
   std::map<std::string, std::array<int64_t, 10>> groups;
   for (const Roster::Sample& sample : roster.samples) {
     const auto with = [&](v1::Fault fault) {

@@ -7,10 +7,11 @@ namespace peakd {
 
 // The snapshot's tables about samples and spectra. docs/outputs.md lists their columns.
 void WriteSamples(const StudyView& study, const Roster& roster, OutputFile& file);
-void WriteSpectra(const StudyView& study, const Roster& roster, OutputFile& file);
-void WriteCalibrants(const StudyView& study, const Roster& roster, OutputFile& file);
+void WriteSpectra(const Roster& roster, OutputFile& file);
+void WriteCalibrants(const Roster& roster, OutputFile& file);
+void WriteRemeasure(const Roster& roster, OutputFile& file);
 
 // The counts per group of Titulaer et al. (2006), Table 1.
-void WriteQualityReport(const StudyView& study, const Roster& roster, OutputFile& file);
+void WriteQualityReport(const Roster& roster, OutputFile& file);
 
 }  // namespace peakd

@@ -1,6 +1,7 @@
 #include "daemon/export/snapshot.h"
 
 #include "daemon/export/matrix.h"
+#include "daemon/export/mzqc.h"
 #include "daemon/export/other_formats.h"
 #include "daemon/export/roster_tables.h"
 #include "protocol/json.h"
@@ -89,12 +90,16 @@ v1::Manifest WriteSnapshot(const StudyView& study, const fs::path& folder) {
 
   write("features.tsv", [&](OutputFile& file) { WriteFeatures(matrix, file); });
   write("samples.tsv", [&](OutputFile& file) { WriteSamples(study, roster, file); });
-  write("spectra.tsv", [&](OutputFile& file) { WriteSpectra(study, roster, file); });
+  write("spectra.tsv", [&](OutputFile& file) { WriteSpectra(roster, file); });
   WriteMatrices(study, matrix, folder, manifest);
   *manifest.add_files() = strays.Close();
-  write("calibrants.tsv", [&](OutputFile& file) { WriteCalibrants(study, roster, file); });
-  write("quality.tsv", [&](OutputFile& file) { WriteQualityReport(study, roster, file); });
+  write("calibrants.tsv", [&](OutputFile& file) { WriteCalibrants(roster, file); });
+  write("quality.tsv", [&](OutputFile& file) { WriteQualityReport(roster, file); });
 
+  write("remeasure.tsv", [&](OutputFile& file) { WriteRemeasure(roster, file); });
+  if (std::ranges::any_of(roster.entries, [](const Roster::Entry& entry) { return entry.spectrum.has_quality(); })) {
+    write("quality.mzQC", [&](OutputFile& file) { WriteMzqc(roster, file); });
+  }
   if (study.rules.formats.contains("mzml"))
     write("peaks.mzML", [&](OutputFile& file) { WritePeakLists(study, roster, file); });
   WriteManifest(manifest, folder);

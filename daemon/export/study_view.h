@@ -43,6 +43,7 @@ struct StudyView {
 
   // Every acquisition seen, with the state that it has in this study.
   std::function<std::vector<v1::Spectrum>()> spectra;
+  std::function<v1::Spectrum(const std::string& name)> find;  // One of them: see Study::Find.
   // For spectra that were processed.
   std::function<v1::PeakList(const v1::Spectrum&)> peaks;
   std::function<std::optional<BackgroundMap>(const v1::Spectrum&, const v1::PeakList&)> background;

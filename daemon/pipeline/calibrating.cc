@@ -38,6 +38,7 @@ void ResetCalibration(const Method& method, Result& result) {
   spectrum.clear_calibration();
   v1::Quality& quality = *spectrum.mutable_quality();
   quality.clear_calibrants();
+  quality.clear_mass_shift_ppm();
   quality.clear_error_before_ppm();
   quality.clear_error_after_ppm();
   quality.clear_error_left_out_ppm();
@@ -97,6 +98,10 @@ void CalibrateOn(const Method& method, std::vector<double> masses, Result& resul
         result);
     return;
   }
+  double shift = 0;
+  for (const CalibrantResult& calibrant : calibration.calibrants)
+    shift += calibrant.used ? calibrant.before_ppm / calibration.used : 0;
+  quality.set_mass_shift_ppm(shift);
   quality.set_error_after_ppm(calibration.after_ppm);
   if (calibration.left_out_ppm) quality.set_error_left_out_ppm(*calibration.left_out_ppm);
   ApplyCorrection(ToMessage(calibration.correction), result);

@@ -50,7 +50,8 @@ std::vector<double> Edition::StoredMasses(const v1::Spectrum& spectrum) const {
   return MonoisotopicPeaks(Load(spectrum).peaks).mz;
 }
 
-FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch& batch) {
+FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch& batch,
+                                const std::function<void()>& finish) {
   const bool same = before != nullptr && after != nullptr && before->id() == after->spectrum.id();
   bool references_changed = before != nullptr && references_.Update(*before, false);
   if (after != nullptr) references_changed = references_.Update(after->spectrum, true) || references_changed;
@@ -67,6 +68,7 @@ FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch
     const v1::Spectrum& spectrum = after->spectrum;
     if (references_.IsDependent(spectrum))
       references_.Apply(*after, [this](const v1::Spectrum& other) { return Load(other).peaks; });
+    if (finish) finish();
     Tally(record_, spectrum, 1);
     batch.Put(keys::Spectrum(number(), spectrum.acquisition().origin()), spectrum);
     if (spectrum.state() != v1::STATE_FAILED) batch.Put(keys::Peaks(number(), spectrum.id()), after->peaks);

@@ -20,8 +20,9 @@ class Edition {
   Edition(const StoreReader& store, v1::Edition record);
 
   // Takes out `before` and puts in `after`; either may be null, and they may be the same spectrum changed.
-  // A spectrum that rests on a reference is calibrated on its way in.
-  FeatureChanges Replace(const v1::Spectrum* before, Result* after, Batch& batch);
+  // A spectrum that rests on a reference is calibrated on its way in, and `finish` may then add to its record.
+  FeatureChanges Replace(const v1::Spectrum* before, Result* after, Batch& batch,
+                         const std::function<void()>& finish = {});
 
   // The spectra whose reference has changed since they were calibrated. Replace each with itself.
   std::vector<v1::Spectrum> TakeOutdated();

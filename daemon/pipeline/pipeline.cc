@@ -14,6 +14,7 @@ struct Pipeline::Job {
   ByteBudget::Lease lease;
   uint32_t edition = 0;  // Whose method gave the result.
   Result result;
+  bool processed = false;  // Guarded by the pipeline's mutex.
 };
 
 struct Pipeline::Workers {
@@ -93,8 +94,11 @@ v1::PushReply Pipeline::Submit(const Arrival& arrival, Reading reading, ByteBudg
   return reply;
 }
 
-void Pipeline::Queue(std::shared_ptr<Job> job) {
-  boost::asio::post(workers_->pool, [this, job = std::move(job)]() mutable {
+void Pipeline::Queue(std::shared_ptr<Job> queued) {
+  const std::scoped_lock queue_lock(mutex_);
+  queued->processed = false;
+  // The list owns the job, so that its lease ends with its commit.
+  boost::asio::post(workers_->pool, [this, job = jobs_.emplace_back(std::move(queued)).get()] {
     Processor& processor = workers_->OfThisThread();
     const Ledger::Target target = ledger_.Open(job->entry.study());
     const v1::Spectrum& record = job->entry.spectrum();
@@ -102,7 +106,7 @@ void Pipeline::Queue(std::shared_ptr<Job> job) {
     job->result = record.state() == v1::STATE_FAILED ? Result{record}
                                                      : processor.Process(job->acquisition, *target.method, record);
     const std::scoped_lock lock(mutex_);
-    processed_.push_back(std::move(job));
+    job->processed = true;
     processed_changed_.notify_one();
   });
 }
@@ -122,10 +126,16 @@ void Pipeline::PrepareAhead(const std::string& study, RawAcquisition position) {
 
 uint64_t Pipeline::positions_ready() const { return workers_->positions.hits(); }
 
-void Pipeline::Commit(const std::shared_ptr<Job>& job) {
+std::string Pipeline::fault() const {
+  const std::scoped_lock lock(mutex_);
+  return fault_;
+}
+
+void Pipeline::Commit(std::shared_ptr<Job>& job) {
+  if (!job) return;
   ledger_.With(job->entry.study(), [&](Study& study) {
     if (study.edition().number() != job->edition) {
-      Queue(job);  // The study has a new method.
+      Queue(std::exchange(job, nullptr));  // The study has a new method.
     } else if (store_.Get(keys::SpoolEntry(job->entry.spectrum().id()))) {
       study.Commit(job->result, job->entry.moved_from());
     }
@@ -135,22 +145,21 @@ void Pipeline::Commit(const std::shared_ptr<Job>& job) {
 void Pipeline::CommitLoop(const std::stop_token& stop) {
   // Jobs that are ready together share one sync, but the first must not wait long for it.
   constexpr size_t kMostPerSync = 64;
-  std::string last_fault;
   std::vector<std::shared_ptr<Job>> group;
-  for (std::unique_lock lock(mutex_);
-       processed_changed_.wait(lock, stop, [&] { return !processed_.empty() || !group.empty(); });) {
-    for (; !processed_.empty() && group.size() < kMostPerSync; processed_.pop_front())
-      group.push_back(std::move(processed_.front()));
+  const auto ready = [this] { return !jobs_.empty() && jobs_.front()->processed; };
+  for (std::unique_lock lock(mutex_); processed_changed_.wait(lock, stop, [&] { return ready() || !group.empty(); });) {
+    for (; ready() && group.size() < kMostPerSync; jobs_.pop_front()) group.push_back(std::move(jobs_.front()));
     lock.unlock();
     try {
-      for (const auto& job : group) Commit(job);
+      for (auto& job : group) Commit(job);
       ledger_.Flush();
       group.clear();
-      last_fault.clear();
       lock.lock();
+      fault_.clear();
     } catch (const std::exception& error) {
-      if (std::exchange(last_fault, error.what()) != error.what() && options_.report) options_.report(last_fault);
+      if (fault() != error.what() && options_.report) options_.report(error.what());
       lock.lock();
+      fault_ = error.what();
       processed_changed_.wait_for(lock, stop, std::chrono::seconds(1), [] { return false; });
       if (stop.stop_requested()) return;
     }

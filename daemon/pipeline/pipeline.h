@@ -49,6 +49,8 @@ class Pipeline {
   // Turns away all further work, and wakes whoever waits for room.
   void Close() { budget_.Close(); }
 
+  // Why commits are failing; empty while they are not.
+  std::string fault() const;
   ByteBudget::Use queued() const { return budget_.use(); }
   uint64_t duplicates() const { return duplicates_; }
 
@@ -57,9 +59,9 @@ class Pipeline {
   struct Workers;
 
   void Recover(const std::stop_token& stop, const StoreReader& before);
-  void Queue(std::shared_ptr<Job> job);
+  void Queue(std::shared_ptr<Job> queued);
   void CommitLoop(const std::stop_token& stop);
-  void Commit(const std::shared_ptr<Job>& job);
+  void Commit(std::shared_ptr<Job>& job);
 
   Store& store_;
   Ledger& ledger_;
@@ -69,9 +71,11 @@ class Pipeline {
   std::atomic<uint64_t> duplicates_ = 0;
   std::atomic<bool> recovering_ = true;
 
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   std::condition_variable_any processed_changed_;
-  std::deque<std::shared_ptr<Job>> processed_;
+  // In the order of arrival, which is the order of commits too: the control charts must not depend on thread timing.
+  std::deque<std::shared_ptr<Job>> jobs_;
+  std::string fault_;
 
   std::unique_ptr<Workers> workers_;
   std::jthread committer_;

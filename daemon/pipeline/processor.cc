@@ -184,6 +184,12 @@ void Processor::PrepareAhead(const RawAcquisition& position, const Method& metho
     peakd::PrepareAhead(position, header.has_tof() ? TofAxisOf(header) : Axis(), method, *cache_);
 }
 
+std::vector<Detection::Level> Processor::ThresholdOf(const RawAcquisition& acquisition, const Method& method) {
+  DetectionOptions options = method.DetectionFor(acquisition.header);
+  options.keep_threshold = true;
+  return Detect(acquisition, options).levels;
+}
+
 Profile Processor::TraceOf(const RawAcquisition& acquisition, const Method& method) {
   const v1::Acquisition& header = acquisition.header;
   if (header.has_table()) {

@@ -27,6 +27,9 @@ class Processor {
   // The profile before any peak processing, by rising m/z; for a peak list, its peaks. Throws InputError.
   Profile TraceOf(const RawAcquisition& acquisition, const Method& method);
 
+  // The level that a peak of that profile had to pass.
+  std::vector<Detection::Level> ThresholdOf(const RawAcquisition& acquisition, const Method& method);
+
  private:
   Result Analyse(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record);
   Detection Detect(const RawAcquisition& acquisition, const DetectionOptions& options);

@@ -102,8 +102,12 @@ std::optional<std::string> SettingsReader::Text(std::string_view key) {
 
 std::optional<double> SettingsReader::Number(std::string_view key, double least, double most) {
   const auto text = Text(key);
-  if (!text) return std::nullopt;
-  const auto number = TypedNumber(Trim(*text));
+  const auto usual = ParseNumber(FindSetting(key)->fallback);
+  const bool none = List(key).size() == 1 && Lower(List(key)[0]) == "none";
+  if (!text && (!usual || !none)) return usual;
+  if (!text && least == 0) return 0;
+  if (!text && most == INT32_MAX) return std::nullopt;  // A count without a limit.
+  const auto number = TypedNumber(Trim(text.value_or("")));
   if (number && *number >= least && *number <= most) return number;
   Fault(key, fmt::format("is not a number from {} to {}", least, most));
   return std::nullopt;

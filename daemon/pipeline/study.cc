@@ -3,21 +3,26 @@
 #include "daemon/export/matrix.h"
 #include "daemon/pipeline/messages.h"
 #include "protocol/json.h"
+#include "protocol/quality.h"
 #include "protocol/text.h"
 
 namespace peakd {
 namespace {
 
-void Describe(const v1::Spectrum& spectrum, v1::Event& event) {
-  const v1::Acquisition& acquisition = spectrum.acquisition();
-  event.set_spectrum(spectrum.id());
-  event.set_source(acquisition.source());
-  if (!acquisition.spot().empty()) event.set_spot(acquisition.spot());
-  if (!acquisition.plate().empty()) event.set_plate(acquisition.plate());
-  event.set_state(spectrum.state());
-  if (!spectrum.reason().empty()) event.set_reason(spectrum.reason());
-  if (spectrum.has_quality()) *event.mutable_quality() = spectrum.quality();
-  if (!acquisition.warnings().empty()) event.set_message(acquisition.warnings(0));
+v1::Spectrum FindSpectrum(const StoreReader& store, uint32_t edition, const std::string& study,
+                          const std::string& name) {
+  if (auto exact = store.Get(keys::Spectrum(edition, name))) return *std::move(exact);
+  std::vector<v1::Spectrum> named;
+  std::vector<v1::Spectrum> numbered;
+  store.Scan(keys::Spectra(edition), [&](std::string_view /*origin*/, v1::Spectrum spectrum) {
+    if (std::to_string(spectrum.id()) == name) numbered.push_back(spectrum);
+    if (spectrum.acquisition().source() == name) named.push_back(std::move(spectrum));
+    return true;
+  });
+  if (named.empty()) named = std::move(numbered);
+  if (named.size() == 1) return named[0];
+  throw UsageError("study '{}' has {} spectra named '{}'; give a source from spectra.tsv, or a number from the events",
+                   study, named.size(), Printable(name));
 }
 
 }  // namespace
@@ -51,7 +56,16 @@ void Study::Write(Batch& batch, std::vector<v1::Event> events) {
 
 void Study::Change(const v1::Spectrum* before, Result* after, const std::string& type, Batch& batch) {
   const Membership earlier = edition_->membership();
-  const FeatureChanges changes = edition_->Replace(before, after, batch);
+  // A spectrum that was only moved keeps its verdict, and is not charted twice.
+  const bool moved = type.empty() && before != nullptr && before->content_hash() == after->spectrum.content_hash();
+  const bool arrival = type.empty() && !moved;
+  if (moved) {
+    after->spectrum.set_verdict(before->verdict());
+    after->spectrum.set_verdict_reason(before->verdict_reason());
+  }
+  const FeatureChanges changes = edition_->Replace(before, after, batch, [&] {
+    if (arrival) JudgeArrival(*after);
+  });
   const Membership& membership = edition_->membership();
   const bool gone = before != nullptr && (after == nullptr || after->spectrum.id() != before->id());
   if (gone) batch.Delete(keys::Raw(before->id()));
@@ -59,7 +73,9 @@ void Study::Change(const v1::Spectrum* before, Result* after, const std::string&
   const v1::Spectrum judged = membership.Judge(after != nullptr ? after->spectrum : *before);
   std::vector<v1::Event> events = {
       Announce("spectrum." + (type.empty() ? EnumWord(v1::State_descriptor(), judged.state()) : type))};
-  Describe(judged, events[0]);
+  DescribeSpectrum(judged, events[0]);
+  if (arrival) events[0].set_failures_in_a_row(record_.qc().failures_in_a_row());
+  if (const std::string drift = DescribeDrift(record_.qc()); arrival && !drift.empty()) events[0].set_drift(drift);
   events[0].set_sample(assigner_->Assign(judged.acquisition()).sample);
   events[0].set_features(edition_->FeatureCount());
   if (gone && after != nullptr) events[0].set_replaces(before->id());
@@ -126,18 +142,7 @@ void Study::Settle() {
 }
 
 v1::Spectrum Study::Find(const std::string& name) const {
-  if (auto exact = edition_->Find(name)) return *std::move(exact);
-  std::vector<v1::Spectrum> named;
-  std::vector<v1::Spectrum> numbered;
-  store_.Scan(keys::Spectra(edition_->number()), [&](std::string_view /*origin*/, v1::Spectrum spectrum) {
-    if (std::to_string(spectrum.id()) == name) numbered.push_back(spectrum);
-    if (spectrum.acquisition().source() == name) named.push_back(std::move(spectrum));
-    return true;
-  });
-  if (named.empty()) named = std::move(numbered);
-  if (named.size() == 1) return named[0];
-  throw UsageError("study '{}' has {} spectra named '{}'; give a source from spectra.tsv, or a number from the events",
-                   record_.name(), named.size(), Printable(name));
+  return FindSpectrum(store_, edition_->number(), record_.name(), name);
 }
 
 void Study::SetExcluded(const v1::Spectrum& spectrum, bool excluded, const std::string& note) {
@@ -151,6 +156,7 @@ void Study::SetExcluded(const v1::Spectrum& spectrum, bool excluded, const std::
 
 void Study::SetSheet(const v1::Sheet& sheet, const std::optional<std::string>& file_hash) {
   assigner_ = std::make_shared<SampleAssigner>(sheet, profile_->pattern);
+  latest_by_sample_.reset();
   if (file_hash) record_.set_sheet_file_hash(*file_hash);
   Batch batch = store_.NewBatch();
   batch.Put(keys::Sheet(record_.id()), sheet);
@@ -207,6 +213,9 @@ StudyView Study::View() const {
     });
     return spectra;
   };
+  view.find = [store, number, membership, study = view.name](const std::string& name) {
+    return membership.Judge(FindSpectrum(store, number, study, name));
+  };
   view.peaks = [store, number](const v1::Spectrum& spectrum) {
     return store.Require(keys::Peaks(number, spectrum.id()));
   };
@@ -234,6 +243,7 @@ v1::Status::Study Study::Status() const {
   if (membership.tolerance.value > 0) status.set_tolerance(ToleranceText(membership.tolerance));
   status.set_frozen(record_.has_frozen());
   status.set_reprocessing(next_ != nullptr);
+  status.set_last_change(record_.last_change());
   return status;
 }
 

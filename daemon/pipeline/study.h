@@ -8,6 +8,7 @@
 #include "daemon/export/study_view.h"
 #include "daemon/pipeline/edition.h"
 #include "daemon/pipeline/event_log.h"
+#include "daemon/pipeline/quality_control.h"
 #include "protocol/service.pb.h"
 
 namespace peakd {
@@ -17,6 +18,7 @@ struct StudyProfile {
   Settings settings;  // Complete, with files of masses read.
   TableRules rules;
   std::string pattern;
+  QcRules qc;
   std::optional<v1::FeatureSet> features;  // To use in place of the study's own. A tolerance of 0 means the study's.
 };
 
@@ -35,6 +37,8 @@ class Study {
   void SetExcluded(const v1::Spectrum& spectrum, bool excluded, const std::string& note);
   void SetSheet(const v1::Sheet& sheet, const std::optional<std::string>& file_hash);
   void SetFrozen(bool frozen);
+  // Patterns for the sources of the control charts' reference; with none, it is the next good spectra.
+  void SetQcReference(const std::vector<std::string>& patterns);
   // Brings calibrations up to date with their references.
   void Settle();
 
@@ -58,6 +62,8 @@ class Study {
   void Change(const v1::Spectrum* before, Result* after, const std::string& type, Batch& batch);
   // Unless the origin has been admitted again.
   void Remove(const std::string& origin);
+  void JudgeArrival(Result& result);
+  std::optional<double> MeasureAgreement(const Result& result);
   void ChangeNext(const v1::Spectrum* before, Result* after);
   void Write(Batch& batch, std::vector<v1::Event> events);
   bool IsAdmitted(const v1::Spectrum& spectrum) const;
@@ -72,6 +78,8 @@ class Study {
   std::shared_ptr<const SampleAssigner> assigner_;
   std::unique_ptr<Edition> edition_;
   std::unique_ptr<Edition> next_;
+  // The ids and origins of each sample's latest spectra. Built when first needed.
+  std::optional<std::unordered_map<std::string, std::vector<std::pair<uint64_t, std::string>>>> latest_by_sample_;
 };
 
 // An empty edition with the next free number, which `batch` takes up.

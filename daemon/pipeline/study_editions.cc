@@ -66,6 +66,7 @@ std::vector<v1::Spectrum> Study::TryFinishEdition() {
   next_->InheritIds(*edition_, batch);
   Discard(*edition_, batch);
   edition_ = std::move(next_);
+  record_.clear_qc();  // The metrics have another meaning now.
   v1::Event event = Announce("study.reprocessed");
   event.set_features(edition_->FeatureCount());
   Write(batch, {event});

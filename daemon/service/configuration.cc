@@ -29,6 +29,35 @@ std::string Endpoint(SettingsReader& settings, std::string_view key) {
   return endpoint;
 }
 
+HttpOptions ReadHttp(SettingsReader& settings) {
+  const std::string text = settings.Text("listen.http").value_or("off");
+  if (Lower(text) == "off") return {};
+  const size_t colon = std::min(text.rfind(':'), text.size());
+  const double port = ParseNumber(text.substr(std::min(colon + 1, text.size()))).value_or(-1);
+  if (!text.starts_with("127.") || port < 0 || port > UINT16_MAX) {
+    settings.Fault("listen.http",
+                   "is not off, or a loopback address such as 127.0.0.1:7473 (port 0 picks a free one); the dashboard "
+                   "has no login");
+    return {};
+  }
+  return {text.substr(0, colon), static_cast<uint16_t>(port), settings.List("http.hosts")};
+}
+
+AlertOptions ReadAlerts(SettingsReader& settings) {
+  const std::vector<std::string>& webhook = settings.List("alerts.webhook");
+  const bool web_address =
+      webhook.size() == 1 && (webhook[0].starts_with("http://") || webhook[0].starts_with("https://"));
+  if (!webhook.empty() && !web_address)
+    settings.AddFault("alerts.webhook: it is not one address that starts with https:// or http://");
+  return {web_address ? webhook[0] : "",
+          settings.Text("alerts.webhook_certificates").value_or(""),
+          settings.Duration("alerts.cooldown"),
+          static_cast<uint32_t>(settings.Integer("alerts.failures", 1, INT32_MAX).value_or(INT32_MAX)),
+          settings.Text("alerts.silence") ? std::optional(settings.Duration("alerts.silence")) : std::nullopt,
+          settings.Duration("alerts.backlog"),
+          static_cast<uint64_t>(settings.Integer("alerts.disk_megabytes", 0, INT32_MAX).value_or(0)) << 20U};
+}
+
 void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& settings, Configuration& config) {
   const WatchOptions common{.quiet = settings.Duration("watching.quiet"),
                             .patience = settings.Duration("watching.patience"),
@@ -114,6 +143,8 @@ Configuration ReadConfiguration(const ConfigSources& sources) {
   config.pipeline.spool.keep_raw = settings.Flag("raw.keep");
   config.request_endpoint = Endpoint(settings, "listen.requests");
   config.event_endpoint = Endpoint(settings, "listen.events");
+  config.http = ReadHttp(settings);
+  config.alerts = ReadAlerts(settings);
   config.heartbeat = settings.Duration("events.heartbeat");
   config.set_timeout = settings.Duration("subspectra.timeout");
   for (const std::string& path : sources.watches) file.watches.push_back({path});

@@ -9,6 +9,7 @@
 
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/service/study_settings.h"
+#include "daemon/service/web/http.h"
 #include "watchers/watch.h"
 
 namespace peakd {
@@ -18,6 +19,16 @@ struct ConfigSources {
   std::string file;
   std::vector<std::string> assignments;  // KEY=VALUE.
   std::vector<std::string> watches;
+};
+
+struct AlertOptions {
+  std::string webhook;
+  std::string webhook_authority;
+  std::chrono::milliseconds cooldown{};
+  uint32_t failures = 0;  // In a row.
+  std::optional<std::chrono::milliseconds> silence;
+  std::chrono::milliseconds backlog{};
+  uint64_t disk_bytes = 0;
 };
 
 // All settings, checked.
@@ -32,6 +43,8 @@ struct Configuration {
   PipelineOptions pipeline;
   std::string request_endpoint;
   std::string event_endpoint;
+  HttpOptions http;
+  AlertOptions alerts;
   std::chrono::milliseconds heartbeat{};
   std::chrono::milliseconds set_timeout{};
   std::vector<WatchEntry> watches;

@@ -24,8 +24,8 @@ void LogWarning(const std::string& message) { Logger().log(spdlog::level::warn, 
 
 void LogEvent(const v1::Event& event) {
   if (event.type().starts_with("feature.")) return;
-  const bool bad =
-      event.type().ends_with("failed") || event.type().ends_with("rejected") || event.type().ends_with("lost");
+  const bool bad = event.type().ends_with("failed") || event.type().ends_with("rejected") ||
+                   event.type().ends_with("lost") || event.type().ends_with("raised");
   (bad ? LogWarning : LogInfo)(EventText(event));
 }
 

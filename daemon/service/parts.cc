@@ -36,6 +36,8 @@ v1::Status CollectStatus(const Parts& parts) {
     parts.ledger.With(name, [&](const Study& study) { *status.add_studies() = study.Status(); });
   }
   parts.watches.AddTo(status);
+  if (!parts.http.url().empty()) status.set_http(parts.http.url());
+  for (v1::Alert& alert : parts.alerts.Active()) *status.add_alerts() = std::move(alert);
   return status;
 }
 

@@ -2,11 +2,13 @@
 
 #include "daemon/pipeline/open_sets.h"
 #include "daemon/pipeline/reprocessor.h"
+#include "daemon/service/alerts.h"
 #include "daemon/service/configuration.h"
 #include "daemon/service/outbox.h"
 #include "daemon/service/sheet_files.h"
 #include "daemon/service/sockets.h"
 #include "daemon/service/watches.h"
+#include "daemon/service/web/http_server.h"
 
 namespace peakd {
 
@@ -22,6 +24,8 @@ struct Parts {
   Watches& watches;
   SheetFiles& sheets;
   Outbox& outbox;
+  Alerts& alerts;
+  HttpServer& http;
 };
 
 v1::Status CollectStatus(const Parts& parts);

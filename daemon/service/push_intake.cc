@@ -16,7 +16,7 @@ void Check(const v1::Push& push, Reading& reading) {
       Validate(reading.acquisition);
     } else {
       ValidateNames(header);
-      reading.fault = v1::FAULT_UNREADABLE;
+      reading.fault = push.passed_over() ? v1::FAULT_PASSED_OVER : v1::FAULT_UNREADABLE;
       reading.reason = Printable(push.failure().substr(0, limits::kNameBytes));
     }
   } catch (const InputError& error) {

@@ -146,6 +146,11 @@ void Requests::Administer(const v1::Request& request) {
   } else if (request.has_freeze() || request.has_unfreeze()) {
     ledger.With((request.has_freeze() ? request.freeze() : request.unfreeze()).study(),
                 [&](Study& study) { study.SetFrozen(request.has_freeze()); });
+  } else if (request.has_set_qc_reference()) {
+    const auto& patterns = request.set_qc_reference().patterns();
+    ledger.With(request.set_qc_reference().study(), [&](Study& study) {
+      study.SetQcReference({patterns.begin(), patterns.end()});
+    });
   } else if (request.has_reprocess()) {
     const std::string& study = request.reprocess().study();
     parts_.reprocessor.Begin(study, parts_.config.With(study, MethodChanges(request.reprocess())).profile->settings);

@@ -8,7 +8,9 @@
 #include "daemon/service/log.h"
 #include "daemon/service/nightly.h"
 #include "daemon/service/requests.h"
+#include "daemon/service/web_api.h"
 #include "protocol/framing.h"
+#include "protocol/text.h"
 
 namespace peakd {
 namespace {
@@ -62,6 +64,7 @@ std::function<bool()> Always(std::function<void()> task) {
 int Serve(const ConfigSources& sources) {
   const Configuration config = RequireConfiguration(sources);
   if (config.data.empty()) throw UsageError("serve needs a folder for its store; give --data DIR");
+  static_cast<void>(std::signal(SIGPIPE, SIG_IGN));  // A reader of the log that goes away must not end the daemon.
   boost::asio::io_context io;
   boost::asio::signal_set signals(io, SIGINT, SIGTERM);
   signals.async_wait([&io](const boost::system::error_code& /*error*/, int /*signal*/) { io.stop(); });
@@ -74,6 +77,10 @@ int Serve(const ConfigSources& sources) {
         for (const v1::Event& event : events) LogEvent(event);
         sockets.Publish(std::move(events));
       });
+  const EventLog& log = ledger.log();
+  HttpServer http(config.http, {[&log] { return log.published(); },
+                                [&log](uint64_t from, size_t limit) { return log.Replay(from, limit); }});
+  Alerts alerts(config, store, ledger, NowMs());
   ledger.Announce(NewEvent("daemon.started", "", "peakd " PEAKD_VERSION));
   WarnOfChangedMethods(config, ledger);
   {
@@ -85,14 +92,16 @@ int Serve(const ConfigSources& sources) {
     SheetFiles sheets(config, ledger);
     Outbox outbox(config.data / "outbox");
     Watches watches(config, store, ledger, pipeline);
-    const Parts parts{config, store, sockets, ledger, pipeline, sets, reprocessor, watches, sheets, outbox};
+    const Parts parts{config,      store,   sockets, ledger, pipeline, sets,
+                      reprocessor, watches, sheets,  outbox, alerts,   http};
+    WebApi web(parts);
     Requests requests(parts);
     sockets.Serve([&requests](const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
       requests.Handle(request, frame, respond);
     });
 
     Nightly nightly(config, store, ledger);
-    Executor timers(3);
+    Executor timers(4);
     timers.Repeat(config.heartbeat, [&] {
       v1::Event heartbeat = NewEvent(std::string(kHeartbeat));
       heartbeat.set_sequence(ledger.log().published());
@@ -101,6 +110,10 @@ int Serve(const ConfigSources& sources) {
     });
     timers.Repeat(std::chrono::seconds(1), Always([&parts] { Tidy(parts); }));
     timers.Repeat(std::chrono::seconds(1), Always([&nightly] { nightly.Tick(std::time(nullptr)); }));
+    timers.Repeat(std::chrono::milliseconds(250), Always([&] {
+                    alerts.Tick(CollectStatus(parts), std::filesystem::space(config.data).available, NowMs());
+                  }));
+    if (!http.url().empty()) LogInfo("dashboard: " + http.url());
     LogInfo(fmt::format("ready: requests on {} events on {}", sockets.request_endpoint(), sockets.event_endpoint()));
     io.run();
     // A second signal ends a stop that a dead share is holding up. That is as safe as any other sudden death.

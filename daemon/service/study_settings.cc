@@ -164,7 +164,10 @@ StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults) {
   });
   step([&](SettingsReader& settings) {
     study.method = ReadMethod(settings);
-    StudyProfile profile{Complete(given), ReadRules(settings), settings.Text("samples.pattern").value_or("")};
+    StudyProfile profile{Complete(given), ReadRules(settings), settings.Text("samples.pattern").value_or(""),
+                         ReadQcRules(settings)};
+    // Manifests list these settings, and the address of a webhook is its password.
+    if (!profile.settings["alerts.webhook"].empty()) profile.settings["alerts.webhook"] = {"(hidden)"};
     try {
       for (const std::string& format : settings.List("snapshot.formats")) AddFormat(format, profile.rules);
       const SampleAssigner check({}, profile.pattern);

@@ -50,13 +50,28 @@ double TotalAboveBaseline(const Signal& signal) {
   return std::max(total, 0.0);
 }
 
-Detection Assemble(std::vector<Apex> apexes, const Signal& signal, const Trace& trace,
+// `raw` is the signal as it was before its envelope was taken off.
+std::vector<Detection::Level> Levels(const Signal& signal, std::span<const float> raw, const Trace& trace,
+                                     const DetectionOptions& options) {
+  std::vector<Detection::Level> levels;
+  if (!options.keep_threshold || options.threshold != DetectionOptions::Threshold::kSnr) return levels;
+  for (size_t i = 0; i < raw.size(); i += raw.size() / 8000 + 1) {
+    const NoiseLevel level = signal.noise.At(i);
+    levels.push_back({MzAt(trace.axis, trace.origin + static_cast<double>(i)),
+                      raw[i] - signal.values[i] + level.baseline + static_cast<float>(options.snr) * level.noise});
+  }
+  std::ranges::sort(levels, {}, &Detection::Level::mz);
+  return levels;
+}
+
+Detection Assemble(std::vector<Apex> apexes, const Signal& signal, std::span<const float> raw, const Trace& trace,
                    const DetectionOptions& options) {
   if (options.window) KeepWindowMaxima(apexes, signal.values, trace.axis, trace.origin, *options.window);
   Detection detection{.axis = Compact(trace.axis),
                       .background = EncodeBackground(signal, trace.origin),
                       .noise = signal.noise.MedianNoise(),
-                      .total = TotalAboveBaseline(signal)};
+                      .total = TotalAboveBaseline(signal),
+                      .levels = Levels(signal, raw, trace, options)};
   for (const Apex& apex : apexes) {
     const double position = trace.origin + apex.position;
     const double fwhm = MzAt(trace.axis, position + apex.width / 2) - MzAt(trace.axis, position - apex.width / 2);
@@ -115,7 +130,7 @@ Detection Detector::InTransient(const Transient& transient, const TransientSetup
     const auto bins = transformer_.Bins().subspan(static_cast<size_t>(trace.origin), trace.values.size());
     ResolveOverlaps(apexes, {bins, points_per_bin}, noise, options.snr);
   }
-  return Assemble(std::move(apexes), signal, trace, options);
+  return Assemble(std::move(apexes), signal, signal.values, trace, options);
 }
 
 Detection Detector::InProfile(std::span<const float> values, const Axis& axis, const DetectionOptions& options) {
@@ -123,6 +138,7 @@ Detection Detector::InProfile(std::span<const float> values, const Axis& axis, c
   if (trace.values.size() < kFewestPoints) return {.axis = Compact(axis)};
   const PeakWidth width = MeasurePeakWidth(trace.values);
   Smooth(trace.values, width, options.smoothing_widths, smoothed_, scratch_);
+  const std::vector<float> with_envelope = options.keep_threshold ? smoothed_ : std::vector<float>();
   if (options.baseline_widths > 0) SubtractEnvelope(smoothed_, width, options.baseline_widths);
   const float least_noise = std::max(SingleIonNoise(trace.values), 10 * kDynamicRange * Tallest(trace.values));
   const NoiseProfile noise = EstimateNoise(smoothed_, width, {options.noise, kProfileNoiseWidths, least_noise, true});
@@ -131,7 +147,7 @@ Detection Detector::InProfile(std::span<const float> values, const Axis& axis, c
   if (options.threshold == DetectionOptions::Threshold::kSnr && options.smoothing_widths > 0) {
     std::erase_if(apexes, [&](const Apex& apex) { return apex.width < kLeastWidthShare * width.At(apex.position); });
   }
-  return Assemble(std::move(apexes), signal, trace, options);
+  return Assemble(std::move(apexes), signal, with_envelope, trace, options);
 }
 
 }  // namespace peakd

@@ -37,15 +37,23 @@ struct DetectionOptions {
   // Transients only.
   Apodisation apodisation;
   int zero_fill = 4;
+
+  bool keep_threshold = false;  // For drawing.
 };
 
 // What a trace holds, on the instrument's own m/z scale.
 struct Detection {
+  struct Level {
+    double mz;
+    float threshold;
+  };
+
   Axis axis;
   std::vector<Peak> peaks;  // By rising m/z.
   Background background;
-  double noise = 0;  // Median over the trace.
-  double total = 0;  // Sum of the heights above the baseline.
+  double noise = 0;           // Median over the trace.
+  double total = 0;           // Sum of the heights above the baseline.
+  std::vector<Level> levels;  // By rising m/z, in the raw trace's units, if asked for and peaks go by S/N.
 };
 
 // A stretch of a trace: value i is at position `origin` + i of the axis.

@@ -74,8 +74,12 @@ std::vector<ProteinHit> SearchProteins(std::span<const Protein> proteins, std::s
   }
   std::ranges::stable_sort(hits, {}, &ProteinHit::p);
   double least = 1;
-  for (size_t rank = hits.size(); rank > 0; --rank)
-    hits[rank - 1].q = least = std::min(least, hits[rank - 1].decoys / static_cast<double>(rank));
+  for (size_t rank = hits.size(); rank > 0; --rank) {
+    // By luck no decoy may do as well as a chance hit, so the number that the p-value predicts counts too.
+    ProteinHit& hit = hits[rank - 1];
+    hit.q = least = std::min(
+        least, std::max<double>(hit.decoys, hit.p * static_cast<double>(proteins.size())) / static_cast<double>(rank));
+  }
   std::ranges::stable_sort(hits, std::greater{}, &ProteinHit::peptides);
   return hits;
 }

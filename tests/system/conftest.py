@@ -6,7 +6,8 @@ import pytest
 
 from harness import DATA, ROOT, Daemon
 
-QUICK = ["watching.quiet=100ms", "watching.patience=1s", "watching.poll=100ms", "events.heartbeat=100ms"]
+QUICK = ["watching.quiet=100ms", "watching.patience=1s", "watching.poll=100ms", "events.heartbeat=100ms",
+         "alerts.disk_megabytes=0", "snapshot.time=off"]
 
 
 @pytest.fixture

@@ -108,7 +108,7 @@ class Daemon:
         self.data = folder / "data"
         self.arguments = arguments
         self.settings = list(settings)
-        self.addresses = [f"listen.requests={FREE_PORT}", f"listen.events={FREE_PORT}"]
+        self.addresses = [f"listen.requests={FREE_PORT}", f"listen.events={FREE_PORT}", "listen.http=127.0.0.1:0"]
         self.process = None
         self.outputs = 0
         folder.mkdir(parents=True, exist_ok=True)
@@ -122,7 +122,9 @@ class Daemon:
         ready = re.search(r"ready: requests on (\S+) events on (\S+)", self.log())
         assert ready, self.log()
         self.endpoint, self.event_endpoint = ready.groups()
-        self.addresses = [f"listen.requests={self.endpoint}", f"listen.events={self.event_endpoint}"]
+        self.url = re.search(r"dashboard: (\S+)", self.log())[1]
+        self.addresses = [f"listen.requests={self.endpoint}", f"listen.events={self.event_endpoint}",
+                          f"listen.http={self.url[7:-1]}"]
         return self
 
     def log(self):

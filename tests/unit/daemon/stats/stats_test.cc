@@ -61,8 +61,9 @@ std::map<std::string, double> Digested(std::string_view protein, const DigestOpt
 TEST(Digest, GivesTheMassesOfThe2008Paper) {
   auto peptides = Digested("MKALELDSNLYRAVFPSIVGRPRSYELPDGQVITIGNERXK", {.missed_cleavages = 0});
   EXPECT_EQ(peptides.size(), 4U);
-  EXPECT_NEAR(peptides["ALELDSNLYR"], 1193.6160, 5e-5);
-  EXPECT_NEAR(peptides["AVFPSIVGRPR"], 1198.70545, 5e-5);
+  // The paper's masses come from rounded residue masses, and are good to their fourth decimal.
+  EXPECT_NEAR(peptides["ALELDSNLYR"], 1193.6160, 1e-4);
+  EXPECT_NEAR(peptides["AVFPSIVGRPR"], 1198.70545, 1e-4);
   EXPECT_NEAR(peptides["SYELPDGQVITIGNER"], 1790.89186, 1e-4);
 }
 

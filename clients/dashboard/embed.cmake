@@ -1,0 +1,10 @@
+# Writes OUT/assets.cc, with the page and the bundles in OUT as C strings.
+set(code "")
+foreach(asset "Page;${PAGE}" "Script;${OUT}/app.js" "Style;${OUT}/app.css")
+  list(GET asset 0 name)
+  list(GET asset 1 path)
+  file(READ ${path} hex HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" escaped "${hex}")
+  string(APPEND code "extern \"C\" const char kDashboard${name}[] = \"${escaped}\";\n")
+endforeach()
+file(WRITE ${OUT}/assets.cc "${code}")

@@ -1,0 +1,101 @@
+import uPlot from "uplot";
+import { get } from "./api";
+import { Live } from "./live";
+import { address, box, card, Context, fill, METRICS, note, short, View, whenChanged } from "./page";
+import { chart, drawMarks, valueAxis } from "./plot";
+
+interface Limits {
+  metric: string;
+  logarithmic: boolean;
+  low?: number;
+  mean?: number;
+  high?: number;
+}
+
+const SHOWN = 500;
+
+function controlChart(live: Live, container: HTMLElement, { metric, logarithmic, low, mean, high }: Limits): void {
+  const usable = (value: number | undefined) => value !== undefined && (!logarithmic || value > 0);
+  const points = live.rows
+    .map((row, index) => ({ row, x: index + 1, y: row.quality?.[metric] as number }))
+    .filter(({ row, y }) => row.state === "accepted" && usable(y))
+    .slice(-SHOWN);
+  const level = (value: number | undefined) => points.map(() => value ?? null);
+  const limit = (label: string, dash?: number[]): uPlot.Series => ({
+    label,
+    stroke: "#56606b",
+    dash,
+    points: { show: false },
+    value: (_, value) => short(value),
+  });
+  const outside = points.filter(({ y }) => low !== undefined && high !== undefined && (y < low || y > high));
+  const range = (_: uPlot, least: number, most: number): [number, number] =>
+    logarithmic
+      ? [least / 1.03, most * 1.03]
+      : [least - 0.05 * (most - least) - 1e-9, most + 0.05 * (most - least) + 1e-9];
+  const logTicks = (_: uPlot, _axis: number, least: number, most: number) =>
+    [0.05, 0.35, 0.65, 0.95].map((share) => Number((least * (most / least) ** share).toPrecision(3)));
+  const plot = chart(
+    container,
+    190,
+    {
+      legend: { show: false },
+      cursor: { drag: { x: false } },
+      scales: { x: { time: false }, y: { distr: logarithmic ? 3 : 1, range } },
+      axes: [
+        { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500] },
+        logarithmic ? { ...valueAxis, splits: logTicks, filter: (_, ticks) => ticks } : valueAxis,
+      ],
+      series: [
+        {},
+        { stroke: "#0072B2", points: { show: true, size: 4, fill: "#0072B2" } },
+        limit("mean"),
+        limit("low", [5, 4]),
+        limit("high", [5, 4]),
+      ],
+      hooks: {
+        draw: [
+          (drawn) =>
+            drawMarks(
+              drawn,
+              outside.map(({ x, y }) => ({ x, y, sign: "✕", colour: "#a8220b" })),
+              0,
+            ),
+        ],
+      },
+    },
+    [points.map(({ x }) => x), points.map(({ y }) => y), level(mean), level(low), level(high)],
+  );
+  plot.over.onclick = () => {
+    const point = points[plot.cursor.idx ?? -1];
+    if (point) location.hash = address(live, "spectrum", { spectrum: point.row.spectrum });
+  };
+}
+
+export function chartsView({ live }: Context): View {
+  const element = box("stack");
+  const update = whenChanged(live, element, async () => {
+    const { charts, reference_size } = await get<{ charts: Limits[]; reference_size: number }>("charts", {
+      study: live.study,
+    });
+    const shown = charts.filter(({ metric }) =>
+      live.rows.some((row) => row.state === "accepted" && row.quality?.[metric] !== undefined),
+    );
+    const containers = shown.map(() => box("chart"));
+    const legend = charts.some(({ mean }) => mean !== undefined)
+      ? "Lines are the reference's mean and three standard deviations; ✕ lies outside them."
+      : `Limits appear once ${reference_size} good spectra have set the reference.`;
+    fill(
+      element,
+      note(`Accepted spectra in order of arrival, the latest ${SHOWN} at most. ${legend} Click a point to open it.`),
+      box(
+        "columns",
+        ...shown.map(({ metric, logarithmic }, i) =>
+          card(METRICS[metric] + (logarithmic ? " (log scale)" : ""), containers[i]),
+        ),
+      ),
+    );
+    shown.forEach((limits, i) => controlChart(live, containers[i], limits));
+  });
+  return { element, update };
+}

@@ -1,0 +1,113 @@
+import { DaemonEvent, get, Row, route, Status } from "./api";
+
+const SILENCE_MS = 7000;
+
+/** One study's spectra and the daemon's status, kept current by its events. */
+export class Live {
+  status?: Status;
+  study = "";
+  connected = true;
+  /** Rises whenever the study changes. */
+  revision = 0;
+  private byId = new Map<number, Row>();
+  private sorted?: Row[];
+  private stream?: EventSource;
+  private watchdog?: number;
+  private lastEvent = 0;
+  private loads = 0;
+  private pending = false;
+
+  constructor(private readonly changed: () => void) {}
+
+  /** In the order of arrival. */
+  get rows(): Row[] {
+    return (this.sorted ??= [...this.byId.values()].sort((a, b) => a.spectrum - b.spectrum));
+  }
+
+  /** Without a name, or with one that does not exist, the study that changed last. */
+  async open(wanted: string): Promise<void> {
+    const load = ++this.loads;
+    this.stream?.close();
+    clearTimeout(this.watchdog);
+    try {
+      const status = await get<Status>("status");
+      const latest = [...status.studies].sort((a, b) => b.last_change - a.last_change)[0];
+      const study = (status.studies.find((each) => each.name === wanted) ?? latest)?.name ?? "";
+      const list = study ? await get<{ last_event: number; spectra: Row[] }>("spectra", { study }) : undefined;
+      if (load !== this.loads) return;
+      this.status = status;
+      this.study = study;
+      this.byId = new Map(list?.spectra.map((row) => [row.spectrum, row]));
+      this.lastEvent = list?.last_event ?? status.last_event;
+      this.sorted = undefined;
+      this.revision++;
+      this.connected = true;
+      this.listen();
+    } catch {
+      if (load !== this.loads) return;
+      this.connected = false;
+      this.watchdog = setTimeout(() => this.open(wanted), 1000);
+    }
+    this.changed();
+  }
+
+  private listen(): void {
+    this.stream?.close();
+    const stream = (this.stream = new EventSource(route("events", { from: this.lastEvent + 1 })));
+    const expect = (ms: number) => {
+      clearTimeout(this.watchdog);
+      this.watchdog = setTimeout(() => {
+        this.setConnected(false);
+        this.listen();
+      }, ms);
+    };
+    expect(SILENCE_MS);
+    stream.onopen = () => this.setConnected(true);
+    stream.onerror = () => {
+      stream.close();
+      this.setConnected(false);
+      expect(1000);
+    };
+    stream.addEventListener("heartbeat", (message) => {
+      expect(SILENCE_MS);
+      // A daemon with fewer events has another store.
+      if (Number(message.data) < this.lastEvent) void this.open(this.study);
+    });
+    stream.onmessage = (message) => {
+      expect(SILENCE_MS);
+      this.apply(JSON.parse(message.data));
+    };
+  }
+
+  private setConnected(connected: boolean): void {
+    if (connected === this.connected) return;
+    this.connected = connected;
+    this.refresh();
+  }
+
+  private apply(event: DaemonEvent): void {
+    const skipped = event.sequence !== this.lastEvent + 1;
+    this.lastEvent = event.sequence;
+    const own = event.study === this.study;
+    if (skipped || (event.type.startsWith("study.") && (own || !this.study))) return void this.open(this.study);
+    if (own && event.spectrum !== undefined) {
+      const time = this.byId.get(event.spectrum)?.time ?? event.time;
+      this.byId.delete(event.replaces ?? event.spectrum);
+      if (event.type !== "spectrum.removed") this.byId.set(event.spectrum, { ...event, time } as Row);
+      this.sorted = undefined;
+    }
+    if (own) this.revision++;
+    this.refresh();
+  }
+
+  /** A burst of events costs one redraw. */
+  private refresh(): void {
+    if (this.pending) return;
+    this.pending = true;
+    setTimeout(async () => {
+      this.status = await get<Status>("status").catch(() => this.status);
+      this.pending = false;
+      this.changed();
+    }, 250);
+  }
+}

@@ -1,0 +1,75 @@
+import { get } from "./api";
+import { address, box, card, Context, fill, h, note, short, View, whenChanged } from "./page";
+import { shade } from "./plate";
+
+interface Matrix {
+  all_samples: number;
+  all_features: number;
+  features: { feature: string; mz: number }[];
+  rows: { sample: string; group: string; intensity: (number | null)[]; counts: number[] }[];
+}
+
+const HINT = "Point at a cell for its value; click it to overlay the samples there.";
+
+export function matrixView({ live }: Context): View {
+  const element = box("stack");
+  const update = whenChanged(live, element, async () => {
+    const { all_samples, all_features, features, rows } = await get<Matrix>("matrix", { study: live.study });
+    if (features.length === 0)
+      return fill(
+        element,
+        card("The matrix is empty", note("It gains a row with each sample's first accepted spectrum.")),
+      );
+    const positive = rows
+      .flatMap((row) => row.intensity)
+      .filter((value): value is number => value !== null && value > 0)
+      .sort((a, b) => a - b);
+    const [low, high] = [0.05, 0.995].map((share) => positive[Math.floor(share * positive.length)] ?? 1);
+    const canvas = h("canvas", { width: features.length, height: rows.length });
+    const image = new ImageData(features.length, rows.length);
+    rows.forEach((row, y) =>
+      row.intensity.forEach((value, x) => {
+        const share = Math.log(Math.min(Math.max(value ?? low, low), high) / low) / (Math.log(high / low) || 1);
+        image.data.set([...shade(share), value === null ? 0 : 255], 4 * (y * features.length + x));
+      }),
+    );
+    canvas.getContext("2d")?.putImageData(image, 0, 0);
+    const readout = note(HINT);
+    const cellAt = ({ offsetX, offsetY }: MouseEvent) => [
+      Math.min(Math.floor((offsetX / canvas.clientWidth) * features.length), features.length - 1),
+      Math.min(Math.floor((offsetY / canvas.clientHeight) * rows.length), rows.length - 1),
+    ];
+    canvas.onmousemove = (event) => {
+      const [x, y] = cellAt(event);
+      fill(
+        readout,
+        `${rows[y].sample}, ${features[x].feature} at m/z ${features[x].mz.toFixed(4)}: ${short(rows[y].intensity[x])} (${rows[y].counts[x] ? "detected" : "background"})`,
+      );
+    };
+    canvas.onclick = (event) => (location.hash = address(live, "feature", { mz: features[cellAt(event)[0]].mz }));
+    const names = box("", ...rows.map(({ sample, group }) => box("", group ? `${group} · ${sample}` : sample)));
+    const axis = box(
+      "ends",
+      ...[0, 0.25, 0.5, 0.75, 1].map((share) =>
+        box("", `m/z ${features[Math.round(share * (features.length - 1))].mz.toFixed(0)}`),
+      ),
+    );
+    canvas.style.height = `${16 * rows.length}px`;
+    const part = rows.length < all_samples || features.length < all_features;
+    fill(
+      element,
+      card(
+        `${short(all_samples)} samples by ${short(all_features)} features`,
+        readout,
+        box("matrix", names, canvas, box(""), axis),
+        note(
+          short(low),
+          h("span", { className: "ramp" }),
+          `${short(high)} on a log scale.`,
+          part && ` Shown: the latest ${rows.length} samples and their ${features.length} commonest features.`,
+        ),
+      ),
+    );
+  });
+  return { element, update };
+}

@@ -1,0 +1,59 @@
+#include "daemon/qc/control_chart.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "daemon/spectrum/quantile.h"
+
+namespace peakd {
+namespace {
+
+constexpr double kControlLimit = 3;
+
+// A failed spot that passed the fixed limits would widen the chart for good.
+std::vector<double> WithoutStrays(std::vector<double> values, double least_deviation) {
+  const double median = Median(values);
+  std::vector<double> distances(values.size());
+  std::ranges::transform(values, distances.begin(), [median](double value) { return std::abs(value - median); });
+  const double reach = 6 * std::max(1.4826 * Median(distances), least_deviation);
+  if (values.size() >= 8) std::erase_if(values, [&](double value) { return std::abs(value - median) > reach; });
+  return values;
+}
+
+}  // namespace
+
+ChartLimits ControlChart::Limits(const ChartRules& rules) const {
+  const std::vector<double> values = WithoutStrays(reference, rules.least_deviation);
+  const auto n = static_cast<double>(values.size());
+  const double mean = std::reduce(values.begin(), values.end()) / n;
+  double squares = 0;
+  double steps = 0;
+  for (size_t i = 0; i < values.size(); ++i) {
+    squares += (values[i] - mean) * (values[i] - mean);
+    if (i > 0) steps += std::abs(values[i] - values[i - 1]);
+  }
+  const double deviation = std::max({std::sqrt(squares / (n - 1)), rules.least_deviation, 1e-12});
+  return {mean, deviation, 3.268 * std::max(steps / (n - 1), rules.least_deviation)};
+}
+
+ChartSignal ControlChart::Add(double value, const ChartRules& rules) {
+  const std::optional<double> before = last;
+  last = value;
+  if (!ready) {
+    reference.push_back(value);
+    ready = reference.size() >= std::max<size_t>(rules.reference_size, 2);
+    return {};
+  }
+  const ChartLimits limits = Limits(rules);
+  const double z = (value - limits.mean) / limits.deviation;
+  // One wild spot is no drift, so it counts for no more than the control limit. The sums stop at twice their own
+  // limit, so that recovery shows soon.
+  const double step = std::clamp(z, -kControlLimit, kControlLimit);
+  high_sum = std::clamp(high_sum + step - rules.cusum_allowance, 0.0, 2 * rules.cusum_limit);
+  low_sum = std::clamp(low_sum - step - rules.cusum_allowance, 0.0, 2 * rules.cusum_limit);
+  drifting = std::max(high_sum, low_sum) > (drifting ? 0 : rules.cusum_limit);
+  return {z, std::abs(z) > kControlLimit, before && std::abs(value - *before) > limits.moving_range && std::abs(z) > 2};
+}
+
+}  // namespace peakd

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "protocol/events.pb.h"
+
+namespace peakd {
+
+struct HttpRequest {
+  std::string path;
+  std::map<std::string, std::string> query;
+
+  // `target` is the path and query as they came.
+  static HttpRequest Parse(std::string_view target);
+};
+
+struct HttpResponse {
+  int status = 200;
+  std::string type = "application/json";
+  std::string body;
+  std::filesystem::path file;  // Sent in place of the body, if set.
+  bool download = false;
+};
+
+struct HttpOptions {
+  std::string address;  // Empty for no server.
+  uint16_t port = 0;
+  std::vector<std::string> hosts;  // Names to answer to, beside the loopback ones.
+};
+
+// Where the server-sent events come from. Thread-safe.
+struct EventSource {
+  std::function<uint64_t()> last;
+  std::function<std::vector<v1::Event>(uint64_t from, size_t limit)> replay;
+};
+
+// Whether a Host header names this machine or one of `hosts`. Anything else may be a foreign page whose name has been
+// pointed at the loopback address.
+bool IsOwnHost(std::string_view header, const std::vector<std::string>& hosts);
+
+}  // namespace peakd

@@ -1,0 +1,87 @@
+"""The page in a real browser, against the real daemon."""
+import re
+
+import pytest
+from selenium.webdriver import ActionChains
+
+from browser import click, open_browser, text
+from harness import run, simulate, until, write_list
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    with open_browser() as driver:
+        yield driver
+
+
+@pytest.fixture
+def browser(chromium, serve):
+    yield chromium
+    errors = [entry["message"] for entry in chromium.get_log("browser") if entry["source"] != "network"]
+    chromium.get("about:blank")
+    assert errors == []
+
+
+def shown_range(browser):
+    return [float(number) for number in re.findall(r"[\d.]+", text(browser, "#range"))]
+
+
+def test_a_pushed_spectrum_appears_without_a_reload_and_can_be_opened_and_zoomed(browser, serve, tmp_path):
+    daemon = serve()
+    browser.get(daemon.url)
+    until(lambda: "no study yet" in text(browser))
+    browser.execute_script("window.untouched = true")
+    folders = simulate(tmp_path / "plate", "reflector")
+    for folder, sample in zip(folders, ["control01", "case01"]):
+        daemon.ctl("push", "--study", "s", folder)
+        until(lambda: sample in text(browser))
+    assert browser.execute_script("return window.untouched")
+
+    assert click(browser, "A2")
+    low, high = until(lambda: shown_range(browser))
+    plot = browser.find_element("css selector", ".u-over")
+    ActionChains(browser).move_to_element(plot).click_and_hold().move_by_offset(100, 0).release().perform()
+    until(lambda: shown_range(browser) != [low, high])
+    left, right = shown_range(browser)
+    assert left == pytest.approx((low + high) / 2, rel=0.01)
+    assert (right - left) / (high - low) == pytest.approx(100 / plot.size["width"], rel=0.05)
+    click(browser, "Whole spectrum")
+    until(lambda: shown_range(browser) == [low, high])
+
+
+def test_the_page_outlives_a_restart_with_no_gap(browser, serve, tmp_path):
+    folder = tmp_path / "plate"
+    write_list(folder / "spot0.txt", [1000])
+    daemon = serve("--watch", folder)
+    browser.get(daemon.url + "#view=samples")
+    until(lambda: "spot0" in text(browser))
+    daemon.kill()
+    offline = browser.find_element("id", "offline")
+    until(offline.is_displayed)
+    for i in range(1, 6):
+        write_list(folder / f"spot{i}.txt", [1000 + i])
+    daemon.start()
+    until(lambda: sorted(re.findall(r"spot(\d)\.txt", text(browser))) == list("012345"))
+    until(lambda: not offline.is_displayed())
+
+
+def test_every_view_draws_and_shows_markup_in_names_as_text(browser, serve, tmp_path):
+    daemon = serve()
+    study, markup = "<i>s", "<script>window.ran=1</script><img src=x onerror=window.ran=1>"
+    run("peaksim", "--push", study, "--connect", daemon.endpoint, "--instrument", "subspectra", "--samples", 3,
+        "--replicates", 1, "--peptides", 10)
+    sheet = tmp_path / "sheet.tsv"
+    sheet.write_text(f"file\tsample\tgroup\ncontrol01/*\t{markup}\t<b>a\ncontrol02/*\tc\t<b>a\n"
+                     "case01/*\td\tb\ncase02/*\te\tb\n")
+    daemon.ctl("samples", "--study", study, sheet)
+    browser.get(daemon.url)
+    until(lambda: markup in text(browser))
+    for view, expected in [("Plate", "Colour"), ("Control charts", "Total ion current"), ("Samples", markup),
+                           ("Matrix", "features"), ("Downloads", "intensity.tsv"), ("Compare", "<b>a"),
+                           ("Overview", markup), ("A1", "Strongest peaks"), ("sub-spectra", "Peak-bag at")]:
+        until(lambda: click(browser, view))
+        until(lambda: expected in text(browser))
+        assert not browser.find_elements("css selector", "body script, body img, body i")
+    assert browser.execute_script("return window.ran") is None
+    loaded = browser.execute_script("return performance.getEntriesByType('resource').map(entry => entry.name)")
+    assert all(url.startswith(daemon.url) for url in loaded)
