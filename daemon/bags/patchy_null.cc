@@ -59,7 +59,8 @@ PatchyNull::PatchyNull(int subspectra) : share_(std::min(3.0 / subspectra, 0.5))
   const Distribution slopes = Convolve(others, steep);
   double below = 0;
   for (size_t i = 0; i < kLevels; ++i) {
-    if ((below += sum[i]) < 0.5) typical_ = static_cast<double>(i + 1) * kLevelStep;
+    below += sum[i];
+    if (below < 0.5) typical_ = static_cast<double>(i + 1) * kLevelStep;
     log_rates_.push_back(0.5 * std::log(std::max(sum[i] * slopes[i] * subspectra / (2 * std::numbers::pi), 1e-300)) -
                          std::log(kLevelStep));
   }

@@ -105,6 +105,16 @@ void TestFeatures(const StudyTables& tables, const CompareOptions& options, Comp
     const double change = std::abs(row.mean_a - row.mean_b) / (std::abs(row.mean_a) + std::abs(row.mean_b));
     return std::pair(std::isnan(row.p) ? 2 : row.p, std::isnan(change) ? 0 : -change);
   });
+  const auto rare = std::ranges::count_if(result.rows, [&](const Comparison::Row& row) {
+    return row.q <= 0.05 && 10 * row.detected_a < std::ssize(result.group_a) &&
+           10 * row.detected_b < std::ssize(result.group_b);
+  });
+  if (rare > 0) {
+    result.warnings.push_back(
+        fmt::format("{} feature(s) with q up to 0.05 are a peak in under a tenth of each group. Their values are "
+                    "mostly background, often another feature's isotope; matrix.min_share leaves them out.",
+                    rare));
+  }
 }
 
 // Intensities become log2(x + m), m being the median positive value, so that noise near zero does not dominate; then

@@ -152,6 +152,12 @@ Roster DrawUpRoster(const StudyView& study) {
     ApplyReplicateRules(roster, sample, study.rules);
     roster.samples.push_back(std::move(sample));
   }
+  std::set<std::string> doubtful;
+  for (const Roster::Entry& entry : roster.entries) {
+    if (entry.spectrum.state() == v1::STATE_ACCEPTED && entry.spectrum.verdict() == v1::VERDICT_FAIL)
+      doubtful.insert(entry.source);
+  }
+  Warn(roster, doubtful, "spectra that failed QC are in the matrix; look at them, and use peakctl exclude");
   return roster;
 }
 

@@ -65,8 +65,13 @@ void Alerts::Set(const Name& name, const std::optional<std::string>& message, in
   const auto known = alerts_.find(name);
   const bool active = known != alerts_.end() && known->second.active();
   cooling_.erase(name);
-  if (active == message.has_value()) return;
-  if (message && known != alerts_.end() &&
+  if (active == message.has_value()) {
+    const std::scoped_lock lock(mutex_);
+    if (message && name.first == "drift") known->second.set_message(*message);
+    return;
+  }
+  // Another metric's drift is news, whatever came shortly before.
+  if (message && known != alerts_.end() && (name.first != "drift" || *message == known->second.message()) &&
       std::abs(now_ms - known->second.raised_ms()) < config_.alerts.cooldown.count()) {
     cooling_[name] = *message;
     return;

@@ -48,4 +48,4 @@ def recurrence(method):
 if __name__ == "__main__":
     draw(sys.argv[1])
     for method in ("combined", "meuleman2009", "sum") if DATA.is_dir() else ():
-        print("{}: {:.1f} peaks a spot, {:.1f} recur in the species, {:.1f} in others".format(method, *recurrence(method)))
+        print(method, "{:.1f} peaks a spot, {:.1f} recur in the species, {:.1f} in others".format(*recurrence(method)))

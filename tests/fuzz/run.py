@@ -16,7 +16,8 @@ from formats import DOCUMENTS  # noqa: E402
 CONSTANTS = {"TD": 8, "SW_h": 5e5, "ML1": 1e8, "ML2": -19.8, "ML3": 7489, "Calmet": 4, "FR_low": 7e4, "Polarity": 0}
 FLEX = ("##TITLE= x\n##$TD= 5\n##$DELAY= 10\n##$DW= 2\n##$ML1= 5e6\n##$ML2= 417\n##$ML3= -0,01\n##$HPClUse= yes\n"
         "##$HPClOrd= 1\n##$HPClBLo= 700\n##$HPClBHi= 3000\n##$HPCStr= < V1.0VectorDouble 2 1 2e-008 >\n"
-        "##$AQ_DATE= <2014-05-06T13:11:26.609+02:00>\n##$NTBCal= <V1.0CTOF2CalibrationConstants 1 2 3 4 5 6 7 2>\n##END=\n")
+        "##$AQ_DATE= <2014-05-06T13:11:26.609+02:00>\n"
+        "##$NTBCal= <V1.0CTOF2CalibrationConstants 1 2 3 4 5 6 7 2>\n##END=\n")
 CIPHERGEN = {"massCalibrationA": 2e8, "massCalibrationB": 0, "massCalibrationT0": 0, "massCalibrationU": 2e4,
              "digitizerRate": 2e8, "shotsKept": 2, "dateCollected": "2002-06-26 15:57:16", "tofDataSamples": "1 2 3"}
 SEEDS = {
@@ -30,7 +31,7 @@ SEEDS = {
     "acqu": [FLEX, "".join(f"##${key}= {value}\n" for key, value in CONSTANTS.items())],
     "method": ["<primarykey><date>Mar_17_2021 15:25:01.281</date></primarykey><paramlist>&lt;<" + "".join(
         f'<param name="{key}"><value>{value}</value></param>' for key, value in CONSTANTS.items()) + "</paramlist>"],
-    "ciphergen": ["<spectrum>" + "".join(f"<{key}>{value}</{key}>" for key, value in CIPHERGEN.items()) + "</spectrum>"],
+    "ciphergen": ["<spectrum>" + "".join(f"<{key}>{text}</{key}>" for key, text in CIPHERGEN.items()) + "</spectrum>"],
     "mzml": [text for name, text in DOCUMENTS.items() if name.startswith("mzml")],
     "mzxml": [text for name, text in DOCUMENTS.items() if name.startswith("mzxml")],
     "peakxml": [DOCUMENTS[name] for name in ("flexanalysis", "pk", "compounds", "warp-lc")],
@@ -50,7 +51,8 @@ def fuzz(target, seconds):
     for index, seed in enumerate(SEEDS[target]):
         (corpus / f"seed{index}").write_text(seed)
     done = subprocess.run([BUILD / "bin/fuzz_parsers", corpus, f"-max_total_time={seconds}", "-max_len=4096",
-                           "-malloc_limit_mb=256", f"-artifact_prefix={BUILD}/{target}-"], capture_output=True, text=True,
+                           "-malloc_limit_mb=256", f"-artifact_prefix={BUILD}/{target}-"],
+                          capture_output=True, text=True,
                           errors="replace", env={**os.environ, "PEAKD_FUZZ_TARGET": target})
     print(f"{target}:", done.stderr[-3000:] if done.returncode else done.stderr.splitlines()[-1], flush=True)
     return done.returncode

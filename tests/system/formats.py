@@ -56,7 +56,8 @@ def mzml(spectra, groups="", indexed=False):
     text = (f'<mzML xmlns="http://psi.hupo.org/ms/mzml"><referenceableParamGroupList>{groups}'
             f'</referenceableParamGroupList><run id="r"><spectrumList>{"".join(spectra)}</spectrumList></run></mzML>')
     if indexed:
-        text = f'<indexedmzML>{text}<indexList><index name="spectrum"><offset>0</offset></index></indexList></indexedmzML>'
+        index = '<indexList><index name="spectrum"><offset>0</offset></index></indexList>'
+        text = f"<indexedmzML>{text}{index}</indexedmzML>"
     return '<?xml version="1.0" encoding="utf-8"?>\n' + text
 
 

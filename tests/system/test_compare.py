@@ -115,7 +115,8 @@ def test_the_manuals_lines_load_the_matrix_in_r_and_pandas(awkward, monkeypatch)
     snapshot, names = awkward
     manual = (ROOT / "docs/outputs.md").read_text()
     r_line, python_line = (re.search(rf"```{language}\n(.*)\n```", manual)[1] for language in ("r", "python"))
-    shown = rscript(r_line + '; stopifnot(is.numeric(as.matrix(x))); writeLines(rownames(x), useBytes = TRUE)', snapshot.path)
+    shown = rscript(r_line + '; stopifnot(is.numeric(as.matrix(x))); writeLines(rownames(x), useBytes = TRUE)',
+                    snapshot.path)
     assert shown.splitlines() == names
     monkeypatch.chdir(snapshot.path)
     scope = {"pd": pd}
@@ -126,7 +127,8 @@ def test_the_manuals_lines_load_the_matrix_in_r_and_pandas(awkward, monkeypatch)
 def test_other_formats_hold_the_same_values_and_no_formula(awkward):
     snapshot, names = awkward
     values = snapshot.intensity.iloc[:, 1:].values
-    excel, analyst, msstats = (pd.read_csv(snapshot.path / f"{name}.csv") for name in ("intensity", "metaboanalyst", "msstats"))
+    excel, analyst, msstats = (pd.read_csv(snapshot.path / f"{name}.csv")
+                               for name in ("intensity", "metaboanalyst", "msstats"))
     assert (excel.iloc[:, 2:].values == values).all() and (analyst.iloc[:, 2:].values == values).all()
     assert list(excel["sample"]) == ["'007", "'1E5", "<script>é", "'=cmd|\"x\"", "'MARCH1", "O'Neil #2"]
     assert analyst.Sample.is_unique and analyst.Sample.str.fullmatch(r"[A-Za-z0-9_]+").all()
@@ -138,17 +140,20 @@ def test_any_column_and_matrix_can_be_compared_and_names_stay_text(awkward):
     snapshot, _ = awkward
     out = compare(snapshot.path, "a,b", "--matrix", "presence")
     first = table(out / "compare.tsv").iloc[0]
-    assert (first.mz, first.direction, first.exclusive, first.detected_a, first.detected_b) == (1198.70545, "down", "b", 0, 3)
+    assert (first.mz, first.direction, first.exclusive) == (1198.70545, "down", "b")
+    assert (first.detected_a, first.detected_b) == (0, 3)
     report = (out / "report.html").read_text()
     assert "confounded with the sheet&#39;s plate" in report and "<script" not in report and "http" not in report
     assert "confounded" not in (compare(snapshot.path, "f,m", "--by", "sex") / "report.html").read_text()
-    assert "choose from: a, b" in run("peakd", "compare", snapshot.path, "--groups", "a,x", "--out", out, status=2).stderr
+    refused = run("peakd", "compare", snapshot.path, "--groups", "a,x", "--out", out, status=2)
+    assert "choose from: a, b" in refused.stderr
 
 
 def test_significant_masses_are_named(awkward, tmp_path):
     fasta = tmp_path / "proteins.fasta"
     fasta.write_text(">sp|P1 First\r\nMKALELDSNLYR\r\navfpsivgrpr\r\n>sp|P2 Second\r\nMKWWWWWWWWK\r\n")
-    out = compare(awkward[0].path, "a,b", settings=[f"identify.fasta={fasta}", "identify.p=0.2", "identify.tolerance=2ppm"])
+    out = compare(awkward[0].path, "a,b",
+                  settings=[f"identify.fasta={fasta}", "identify.p=0.2", "identify.tolerance=2ppm"])
     assert table(out / "proteins.tsv")[["protein", "peptides"]].values.tolist() == [["sp|P1", 2]]
     assert list(table(out / "peptides.tsv").peptide) == ["ALELDSNLYR", "AVFPSIVGRPR"]
 
@@ -165,10 +170,12 @@ def test_the_manuals_two_commands_take_serum_files_to_a_report(data, tmp_path):
 def test_species_cluster_by_species(data, tmp_path):
     sheet = tmp_path / "sheet.csv"
     sheet.write_text("file,sample,group\n" + "".join(
-        f"{s.parent.name}/{s.name},{s.parent.name}-{s.name},{s.parent.name}\n" for s in (data / "tof/species").glob("*/*")))
+        f"{s.parent.name}/{s.name},{s.parent.name}-{s.name},{s.parent.name}\n"
+        for s in (data / "tof/species").glob("*/*")))
     snapshot = batch(tmp_path / "snapshot", data / "tof/species", "--samples", sheet)
     merges = table(compare(snapshot.path, "species1,species2") / "sample_tree.tsv")
     clusters = []
     for left, right in zip(merges.left, merges.right):
-        clusters.append(set().union(*({snapshot.samples.group[-n - 1]} if n < 0 else clusters[n - 1] for n in (left, right))))
+        clusters.append(set().union(*({snapshot.samples.group[-n - 1]} if n < 0 else clusters[n - 1]
+                                      for n in (left, right))))
     assert [len(species) > 1 for species in clusters] == [False] * 28 + [True] * 3

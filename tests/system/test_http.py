@@ -39,6 +39,7 @@ def test_the_api_tells_what_the_commands_do(serve, tmp_path):
     outline = api(daemon, "trace", pixels=500, **which)
     top = max(zip(outline["traces"][0], outline["mz"]))[1]
     assert len(outline["mz"]) < 2000 and top == pytest.approx(expected.mz[expected.intensity.idxmax()], rel=1e-3)
+    assert len(outline["threshold"]) == len(outline["mz"])
     matrix = api(daemon, "matrix", study="a&b")
     assert [row["sample"] for row in matrix["rows"]] == list(snapshot.samples["sample"])
     assert matrix["rows"][0]["intensity"] == pytest.approx(list(snapshot.intensity.iloc[0, 1:]), rel=1e-4)

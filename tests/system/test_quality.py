@@ -38,8 +38,9 @@ def test_planted_bad_spots_fail_and_a_late_drift_raises_an_alert(serve):
     assert 61 <= drifting[0] <= 70
     until(lambda: ("alert.raised", "drift") in alerts(daemon))
 
-    again = daemon.snapshot("plate").remeasure
-    assert set(again["sample"]) == {spectra[i - 1]["sample"] for i in (23, 46, 69)}
+    snapshot = daemon.snapshot("plate")
+    assert any("3 spectra that failed QC" in warning for warning in snapshot.manifest["warnings"])
+    assert set(snapshot.remeasure["sample"]) == {spectra[i - 1]["sample"] for i in (23, 46, 69)}
 
     daemon.ctl("qc-reference", "--study", "plate", "*17/*", "*19/*", "*20/*")
     until(lambda: alerts(daemon)[-1] == ("alert.cleared", "drift"))

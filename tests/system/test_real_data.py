@@ -131,7 +131,8 @@ def test_all_six_method_files_give_their_own_mass_limits(data, tmp_path):
         folder = tmp_path / f"{index}.d"
         (folder / "m.m").mkdir(parents=True)
         # A short transient spans the same frequencies.
-        (folder / "m.m" / method.name).write_text(re.sub(rf"(TD(?:\"|</name)>\s*<value>){value['TD']:.0f}", r"\g<1>65536", text))
+        (folder / "m.m" / method.name).write_text(
+            re.sub(rf"(TD(?:\"|</name)>\s*<value>){value['TD']:.0f}", r"\g<1>65536", text))
         np.arange(65536, dtype="<i4").tofile(folder / "fid")
         mz = trace(folder).mz
         assert mz.min() == pytest.approx(value["MW_low"], rel=5e-5)

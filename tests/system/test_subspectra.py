@@ -11,7 +11,8 @@ def test_streamed_watched_and_batched_spots_agree(serve, tmp_path):
     plate = tmp_path / "plate"
     spots = simulate(plate, "subspectra", options=["--positions", 11])
     daemon = serve("--watch", plate, settings=[RUNS])
-    simulate(tmp_path / "truth", "subspectra", options=["--positions", 11, "--push", "live", "--connect", daemon.endpoint])
+    simulate(tmp_path / "truth", "subspectra",
+             options=["--positions", 11, "--push", "live", "--connect", daemon.endpoint])
     daemon.ctl("push", "--study", "pushed", plate)
     expected = batch(tmp_path / "out", plate, settings=[RUNS])
     assert len(expected.spectra) == 4 and expected.spectra.subspectra_spread.gt(0).all()

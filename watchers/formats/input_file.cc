@@ -80,7 +80,8 @@ std::string ReadFile(const std::filesystem::path& path, uint64_t limit) {
   std::vector<char> buffer(size_t{1} << 18);
   uint64_t size = 0;
   for (size_t count = 0; (count = file.Read(buffer)) > 0;) {
-    if ((size += count) > limit) TooLarge(file.name(), limit);
+    size += count;
+    if (size > limit) TooLarge(file.name(), limit);
   }
   InputFile again(path);
   std::string bytes(size, '\0');

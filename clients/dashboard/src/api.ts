@@ -13,6 +13,7 @@ export interface Row {
   state: string;
   verdict?: Verdict;
   verdict_reason?: string;
+  drift?: string;
   quality?: Quality;
 }
 

@@ -76,6 +76,7 @@ function draw(): void {
   if (shownView !== (shownView = live.study + location.hash)) {
     view = live.study ? (VIEWS.get(name)?.[1] ?? overview)({ live, query }) : welcome();
     fill(main, view.element);
+    scrollTo(0, 0);
   }
   view?.update?.();
 }

@@ -20,6 +20,13 @@ function controlChart(live: Live, container: HTMLElement, { metric, logarithmic,
     .map((row, index) => ({ row, x: index + 1, y: row.quality?.[metric] as number }))
     .filter(({ row, y }) => row.state === "accepted" && usable(y))
     .slice(-SHOWN);
+  // A failed spot is drawn at the edge, or it would flatten the rest.
+  const sound = points.filter(({ row }) => row.verdict !== "fail").map(({ y }) => y);
+  if (low !== undefined && high !== undefined && mean !== undefined) {
+    const beyond = (limit: number) => (logarithmic ? limit * Math.sqrt(limit / mean) : limit + (limit - mean) / 2);
+    const [floor, ceiling] = [Math.min(beyond(low), ...sound), Math.max(beyond(high), ...sound)];
+    for (const point of points) point.y = Math.min(Math.max(point.y, floor), ceiling);
+  }
   const level = (value: number | undefined) => points.map(() => value ?? null);
   const limit = (label: string, dash?: number[]): uPlot.Series => ({
     label,
@@ -83,7 +90,7 @@ export function chartsView({ live }: Context): View {
     );
     const containers = shown.map(() => box("chart"));
     const legend = charts.some(({ mean }) => mean !== undefined)
-      ? "Lines are the reference's mean and three standard deviations; ✕ lies outside them."
+      ? "Lines are the reference's mean and three standard deviations; ✕ lies outside them, and a failed spot may lie further out than drawn."
       : `Limits appear once ${reference_size} good spectra have set the reference.`;
     fill(
       element,

@@ -27,6 +27,7 @@ function banner(live: Live): HTMLElement {
   const recent = live.rows.slice(-10).filter((row) => row.verdict === "fail").length;
   let [level, title] = ["pass", "✓ The instrument is running well"];
   if (!last) [level, title] = ["none", "Waiting for the first spectrum"];
+  if (last?.drift) [level, title] = ["warn", `! Drifting: ${last.drift}`];
   if (recent > 0)
     [level, title] = ["warn", `! ${recent} of the latest ${Math.min(live.rows.length, 10)} spectra failed`];
   if (alerts.some((alert) => own(alert.subject))) [level, title] = ["fail", "✕ The instrument needs attention"];

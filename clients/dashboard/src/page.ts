@@ -93,7 +93,7 @@ export const METRICS: Record<string, string> = {
 export function short(value: number | null | undefined): string {
   if (value === undefined || value === null || !Number.isFinite(value)) return "–";
   const size = Math.abs(value);
-  if (size >= 1e7 || (size > 0 && size < 1e-3)) return value.toExponential(1);
+  if (size >= 1e6 || (size > 0 && size < 1e-3)) return value.toExponential(2);
   return size >= 1000 ? Math.round(value).toLocaleString("en") : String(Number(value.toPrecision(3)));
 }
 

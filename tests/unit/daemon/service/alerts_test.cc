@@ -77,6 +77,20 @@ TEST_F(Alerting, ASilentInstrumentIsReportedUntilItSpeaks) {
   EXPECT_THAT(At(123), ElementsAre("alert.cleared silence"));
 }
 
+TEST_F(Alerting, TheCooldownOfOneDriftDoesNotHideAnother) {
+  const auto after = [this](const std::string& drift, int64_t minute) {
+    v1::Event spectrum = NewEvent("spectrum.accepted", Rig::kStudy);
+    spectrum.set_failures_in_a_row(0);
+    if (!drift.empty()) spectrum.set_drift(drift);
+    rig_.ledger().Announce(spectrum);
+    return At(minute);
+  };
+  EXPECT_THAT(after("noise", 1), ElementsAre("alert.raised drift"));
+  EXPECT_THAT(after("", 2), ElementsAre("alert.cleared drift"));
+  EXPECT_THAT(after("noise", 3), IsEmpty());
+  EXPECT_THAT(after("mass", 4), ElementsAre("alert.raised drift"));
+}
+
 TEST_F(Alerting, AFailedSnapshotIsReportedUntilOneIsWritten) {
   rig_.ledger().Announce(NewEvent("snapshot.failed", Rig::kStudy, "no room"));
   EXPECT_THAT(At(1), ElementsAre("alert.raised snapshot"));
