@@ -138,9 +138,9 @@ std::span<const ChartedMetric> ChartedMetrics() {
 
 std::optional<ChartLimits> LimitsOf(const v1::QcState& state, const ChartedMetric& metric, const QcRules& rules) {
   for (const v1::ControlChart& message : state.charts()) {
-    if (message.metric() != metric.name || !message.ready()) continue;
+    if (message.metric() != metric.name) continue;
     const ControlChart chart = FromMessage(message);
-    return chart.Limits(RulesFor(metric, chart, rules));
+    if (chart.HasLimits(rules.charts)) return chart.Limits(RulesFor(metric, chart, rules));
   }
   return std::nullopt;
 }

@@ -10,6 +10,15 @@ namespace peakd {
 namespace {
 
 constexpr double kControlLimit = 3;
+constexpr size_t kGrowth = 4;
+constexpr size_t kOnTrial = 10;  // The newest values of a growing reference, which may yet prove to be a drift.
+
+std::vector<double> Settled(const ControlChart& chart, const ChartRules& rules) {
+  std::vector<double> values = chart.reference;
+  if (!chart.ready && values.size() > rules.reference_size)
+    values.resize(values.size() - std::min(kOnTrial, values.size() - rules.reference_size));
+  return values;
+}
 
 // A failed spot that passed the fixed limits would widen the chart for good.
 std::vector<double> WithoutStrays(std::vector<double> values, double least_deviation) {
@@ -24,25 +33,28 @@ std::vector<double> WithoutStrays(std::vector<double> values, double least_devia
 }  // namespace
 
 ChartLimits ControlChart::Limits(const ChartRules& rules) const {
-  const std::vector<double> values = WithoutStrays(reference, rules.least_deviation);
+  const std::vector<double> values = WithoutStrays(Settled(*this, rules), rules.least_deviation);
   const auto n = static_cast<double>(values.size());
   const double mean = std::reduce(values.begin(), values.end()) / n;
   double squares = 0;
   double steps = 0;
+  double products = 0;
   for (size_t i = 0; i < values.size(); ++i) {
     squares += (values[i] - mean) * (values[i] - mean);
-    if (i > 0) steps += std::abs(values[i] - values[i - 1]);
+    if (i == 0) continue;
+    steps += std::abs(values[i] - values[i - 1]);
+    products += (values[i] - mean) * (values[i - 1] - mean);
   }
   const double deviation = std::max({std::sqrt(squares / (n - 1)), rules.least_deviation, 1e-12});
-  return {mean, deviation, 3.268 * std::max(steps / (n - 1), rules.least_deviation)};
+  return {mean, deviation, 3.268 * std::max(steps / (n - 1), rules.least_deviation),
+          products > 0 ? products / squares : 0};
 }
 
 ChartSignal ControlChart::Add(double value, const ChartRules& rules) {
   const std::optional<double> before = last;
   last = value;
-  if (!ready) {
+  if (!HasLimits(rules)) {
     reference.push_back(value);
-    ready = reference.size() >= std::max<size_t>(rules.reference_size, 2);
     return {};
   }
   const ChartLimits limits = Limits(rules);
@@ -50,9 +62,18 @@ ChartSignal ControlChart::Add(double value, const ChartRules& rules) {
   // One wild spot is no drift, so it counts for no more than the control limit. The sums stop at twice their own
   // limit, so that recovery shows soon.
   const double step = std::clamp(z, -kControlLimit, kControlLimit);
-  high_sum = std::clamp(high_sum + step - rules.cusum_allowance, 0.0, 2 * rules.cusum_limit);
-  low_sum = std::clamp(low_sum - step - rules.cusum_allowance, 0.0, 2 * rules.cusum_limit);
-  drifting = std::max(high_sum, low_sum) > (drifting ? 0 : rules.cusum_limit);
+  // Replicates follow each other and are alike, so a run of them is less evidence than as many unrelated spectra.
+  const double limit = rules.cusum_limit * (1 + limits.likeness);
+  high_sum = std::clamp(high_sum + step - rules.cusum_allowance, 0.0, 2 * limit);
+  low_sum = std::clamp(low_sum - step - rules.cusum_allowance, 0.0, 2 * limit);
+  const bool was_drifting = drifting;
+  drifting = std::max(high_sum, low_sum) > (drifting ? 0 : limit);
+  if (!ready && !was_drifting) {
+    reference.push_back(value);
+    const bool full = reference.size() >= kGrowth * rules.reference_size + kOnTrial;
+    if (drifting || full) reference = Settled(*this, rules);
+    ready = full;
+  }
   return {z, std::abs(z) > kControlLimit, before && std::abs(value - *before) > limits.moving_range && std::abs(z) > 2};
 }
 

@@ -17,6 +17,7 @@ struct ChartLimits {
   double mean = 0;
   double deviation = 0;
   double moving_range = 0;  // The limit for a step between neighbours: 3.268 times the reference's mean step.
+  double likeness = 0;      // The correlation of neighbours, at least 0.
 };
 
 // What the rules say about one value.
@@ -26,16 +27,19 @@ struct ChartSignal {
   bool jumped = false;   // Moving range: too far from the value before, and away from the mean.
 };
 
-// One metric's course. The first values become the reference, unless one is given.
+// One metric's course. Unless a reference is given, the first values become it, and later ones that are in control
+// refine it until it is four times as large: limits from few values raise many false alerts.
 struct ControlChart {
   std::vector<double> reference;
-  bool ready = false;
+  bool ready = false;  // The reference takes no more values.
   std::optional<double> last;
   double high_sum = 0;  // The two sides of the CUSUM.
   double low_sum = 0;
   bool drifting = false;  // From when a sum passes its limit until both are back at zero.
 
   ChartSignal Add(double value, const ChartRules& rules);
+
+  bool HasLimits(const ChartRules& rules) const { return ready || reference.size() >= rules.reference_size; }
 
   // Needs two reference values.
   ChartLimits Limits(const ChartRules& rules) const;

@@ -10,7 +10,7 @@ namespace peakd::test {
 
 Rig::Rig(const std::vector<std::string>& assignments, TableRules rules, StoreOptions store)
     : store_options_(store),
-      profile_(std::make_shared<StudyProfile>(StudyProfile{Complete(SettingsFrom(assignments)), rules})) {
+      profile_(std::make_shared<StudyProfile>(StudyProfile{Complete(SettingsFrom(assignments)), std::move(rules)})) {
   Restart();
 }
 

@@ -99,6 +99,23 @@ TEST(QualityControl, DriftEndsSoonAfterTheInstrumentRecovers) {
   EXPECT_FALSE(instrument.drifting());
 }
 
+TEST(ControlChart, RunsOfReplicatesAreNoDrift) {
+  sim::Random random(3);
+  int alerts = 0;
+  for (int plate = 0; plate < 100; ++plate) {
+    ControlChart chart;
+    for (int sample = 0; sample < 128; ++sample) {
+      const double level = random.Normal(1);
+      for (int replicate = 0; replicate < 3; ++replicate) {
+        const bool before = chart.drifting;
+        chart.Add(level + random.Normal(0.5), {});
+        alerts += chart.drifting && !before ? 1 : 0;
+      }
+    }
+  }
+  EXPECT_LE(alerts, 100);
+}
+
 TEST(ControlChart, LimitsAreThoseOfTheReferenceWithoutItsStrays) {
   ControlChart chart;
   const ChartRules rules{.reference_size = 9};
