@@ -92,3 +92,10 @@ def test_planted_folds_show_in_the_matrix(tmp_path):
     for peptide in json.loads((tmp_path / "plate" / "truth.json").read_text())["peptides"]:
         column = means.iloc[:, (snapshot.features.mz - peptide["mz"]).abs().argmin()]
         assert abs(column["case"] - column["cont"] - np.log(peptide["fold"])) < 0.45
+
+
+def test_none_in_a_file_is_no_path(tmp_path):
+    config = tmp_path / "peakd.toml"
+    config.write_text('samples.sheet = "none"\n')
+    write_list(tmp_path / "lists" / "a.txt", [1000])
+    assert list(batch(tmp_path / "out", tmp_path / "lists", "--config", config).samples["sample"]) == ["a"]

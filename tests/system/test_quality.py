@@ -9,6 +9,7 @@ import threading
 import jsonschema
 import pytest
 
+from formats import mzml, spectrum
 from harness import DATA, batch, run, simulate, until, write_list
 
 
@@ -45,6 +46,15 @@ def test_planted_bad_spots_fail_and_a_late_drift_raises_an_alert(serve):
     daemon.ctl("qc-reference", "--study", "plate", "*17/*", "*19/*", "*20/*")
     until(lambda: alerts(daemon)[-1] == ("alert.cleared", "drift"))
     assert "change the patterns" in daemon.ctl("qc-reference", "--study", "plate", "nothing", status=2).stderr
+
+
+def test_pushed_fragment_spectra_are_no_run_of_failures(serve, tmp_path):
+    daemon = serve()
+    path = tmp_path / "fragments.mzML"
+    path.write_text(mzml([spectrum([500], [5], level=2)]))
+    daemon.ctl("push", "--study", "s", path, write_list(tmp_path / "good.txt", range(1000, 2000, 100)))
+    daemon.ctl("wait")
+    assert [event.get("failures_in_a_row", 0) for event in daemon.events("spectrum.")] == [0, 0]
 
 
 class Hook(http.server.BaseHTTPRequestHandler):

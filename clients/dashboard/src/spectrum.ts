@@ -210,7 +210,7 @@ async function show(element: HTMLElement, which: Query): Promise<void> {
       series: [
         {},
         { stroke: "#0072B2", points: { show: false } },
-        { stroke: "#D55E00", dash: [5, 4], points: { show: false } },
+        { stroke: "#D55E00", width: 2, dash: [5, 4], points: { show: false } },
       ],
       hooks: {
         draw: [(drawn) => drawMarks(drawn, marks)],
