@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "protocol/percent_encoding.h"
 #include "protocol/text.h"
 
 namespace peakd {
@@ -18,13 +19,7 @@ Json Metric(const char* accession, const char* name, Json value, const Json& uni
 }
 
 std::string Location(const std::string& origin) {
-  std::string uri = origin.starts_with('/') ? "file://" : "urn:peakd:";
-  for (const unsigned char c : origin) {
-    const bool plain = c < 0x80 && (std::isalnum(c) != 0 ||
-                                    std::string_view("/-._").find(static_cast<char>(c)) != std::string_view::npos);
-    uri += plain ? std::string(1, static_cast<char>(c)) : fmt::format("%{:02X}", c);
-  }
-  return uri;
+  return (origin.starts_with('/') ? "file://" : "urn:peakd:") + PercentEncoded(origin, "/-._");
 }
 
 Json Run(const Roster::Entry& entry) {

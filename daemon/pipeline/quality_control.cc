@@ -89,9 +89,11 @@ void CheckLimits(const v1::Quality& quality, const QcRules& rules, Findings& fin
 // Checked from early in the reference on, since a plate's first spots can fail too.
 void CheckCollapse(const v1::Spectrum& spectrum, const QcRules& rules, v1::QcState& state, Findings& findings) {
   for (const ChartedMetric& metric : ChartedMetrics()) {
+    const v1::ControlChart& message = ChartOf(state, metric.name);
+    if (!metric.vital) continue;
     const auto value = Charted(spectrum, metric);
-    const ControlChart chart = FromMessage(ChartOf(state, metric.name));
-    if (!metric.vital || !value || (!chart.ready && chart.reference.size() < kFewestToCompare)) continue;
+    const ControlChart chart = FromMessage(message);
+    if (!value || (!chart.ready && chart.reference.size() < kFewestToCompare)) continue;
     const ChartLimits limits = chart.Limits(RulesFor(metric, chart, rules));
     if (limits.mean - *value > std::max(std::log(kCollapse), 3 * limits.deviation)) {
       findings.Add(v1::VERDICT_FAIL, fmt::format("the {} is only {:.2g}% of the reference", MetricWords(metric.name),

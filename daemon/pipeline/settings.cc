@@ -34,6 +34,10 @@ std::optional<double> TypedNumber(std::string_view text) {
 
 }  // namespace
 
+bool IsOneValue(const std::vector<std::string>& values) {
+  return values.size() == 1 && !values[0].empty() && Lower(values[0]) != "auto" && Lower(values[0]) != "none";
+}
+
 Settings Overlay(Settings under, const Settings& over) {
   for (const auto& [key, values] : over) under[key] = values;
   return under;
@@ -95,9 +99,7 @@ const std::vector<std::string>& SettingsReader::List(std::string_view key) const
 std::optional<std::string> SettingsReader::Text(std::string_view key) {
   const auto& values = List(key);
   if (values.size() > 1) Fault(key, "is a list; give one value");
-  if (values.size() != 1 || values[0].empty() || Lower(values[0]) == "auto" || Lower(values[0]) == "none")
-    return std::nullopt;
-  return values[0];
+  return IsOneValue(values) ? std::optional(values[0]) : std::nullopt;
 }
 
 std::optional<double> SettingsReader::Number(std::string_view key, double least, double most) {

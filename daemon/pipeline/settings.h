@@ -17,6 +17,9 @@ namespace peakd {
 using Settings = std::map<std::string, std::vector<std::string>, std::less<>>;
 using SettingList = google::protobuf::RepeatedPtrField<v1::Setting>;
 
+// Not a list, and not empty, auto or none.
+bool IsOneValue(const std::vector<std::string>& values);
+
 // `over` on top of `under`.
 Settings Overlay(Settings under, const Settings& over);
 

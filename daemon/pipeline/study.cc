@@ -74,8 +74,10 @@ void Study::Change(const v1::Spectrum* before, Result* after, const std::string&
   std::vector<v1::Event> events = {
       Announce("spectrum." + (type.empty() ? EnumWord(v1::State_descriptor(), judged.state()) : type))};
   DescribeSpectrum(judged, events[0]);
-  if (arrival) events[0].set_failures_in_a_row(record_.qc().failures_in_a_row());
-  if (const std::string drift = DescribeDrift(record_.qc()); arrival && !drift.empty()) events[0].set_drift(drift);
+  if (arrival) {
+    events[0].set_failures_in_a_row(record_.qc().failures_in_a_row());
+    if (const std::string drift = DescribeDrift(record_.qc()); !drift.empty()) events[0].set_drift(drift);
+  }
   events[0].set_sample(assigner_->Assign(judged.acquisition()).sample);
   events[0].set_features(edition_->FeatureCount());
   if (gone && after != nullptr) events[0].set_replaces(before->id());

@@ -38,9 +38,9 @@ std::optional<double> Study::MeasureAgreement(const Result& result) {
   std::vector<double> cosines;
   auto& latest = (*latest_by_sample_)[sample];
   for (const auto& [id, origin] : latest) {
+    if (cosines.size() == kReplicatesCompared) break;
     const auto other = edition_->Find(origin);
-    if (cosines.size() == kReplicatesCompared || !other || other->id() != id ||
-        !edition_->membership().InMatrix(*other) || other->verdict() == v1::VERDICT_FAIL)
+    if (!other || other->id() != id || !edition_->membership().InMatrix(*other) || other->verdict() == v1::VERDICT_FAIL)
       continue;
     const MatrixPeaks peaks = MonoisotopicPeaks(edition_->Load(*other).peaks);
     cosines.push_back(

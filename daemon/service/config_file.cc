@@ -65,8 +65,7 @@ class ConfigReader {
     }
     std::vector<std::string> values = Values(node);
     const SettingInfo* info = FindSetting(key);
-    if (info != nullptr && info->path != SettingInfo::Path::kNo && values.size() == 1 && !values[0].empty() &&
-        Lower(values[0]) != "none" && Lower(values[0]) != "auto") {
+    if (info != nullptr && info->path != SettingInfo::Path::kNo && IsOneValue(values)) {
       std::error_code ignored;
       if (info->path == SettingInfo::Path::kAlways || fs::exists(Beside(values[0]), ignored))
         values[0] = Beside(values[0]);

@@ -2,6 +2,7 @@
 
 #include "daemon/export/snapshot.h"
 #include "daemon/service/schedule.h"
+#include "protocol/percent_encoding.h"
 #include "protocol/staged_folder.h"
 #include "protocol/text.h"
 
@@ -32,10 +33,7 @@ void PointLatestAt(const fs::path& snapshot) {
 
 std::string FolderName(std::string_view name) {
   constexpr size_t kLongest = 100;
-  std::string safe;
-  for (const unsigned char c : name)
-    safe += (c < 0x80 && std::isalnum(c) != 0) || c == '-' || c == '_' ? std::string(1, static_cast<char>(c))
-                                                                       : fmt::format("%{:02X}", c);
+  const std::string safe = PercentEncoded(name, "-_");
   return safe.size() <= kLongest
              ? safe
              : fmt::format("{}~{:016x}", safe.substr(0, kLongest), keys::DecodeNumber(ContentHash({.frame = safe})));

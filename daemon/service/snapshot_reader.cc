@@ -20,16 +20,15 @@ class SnapshotReader {
   explicit SnapshotReader(fs::path folder) : folder_(std::move(folder)) {}
 
   StudyTables Read(const std::string& matrix) {
-    WithTable("features.tsv", &SnapshotReader::ReadFeatures);
-    WithTable("samples.tsv", &SnapshotReader::ReadSamples);
-    WithTable(matrix + ".tsv",
-              [this](SnapshotReader* /*self*/, NamedTable& table) { tables_.values = ReadMatrix(table); });
+    WithTable("features.tsv", [this](NamedTable& table) { ReadFeatures(table); });
+    WithTable("samples.tsv", [this](NamedTable& table) { ReadSamples(table); });
+    WithTable(matrix + ".tsv", [this](NamedTable& table) { tables_.values = ReadMatrix(table); });
     Dense counts;
     if (Has("counts.tsv") && matrix != "counts")
-      WithTable("counts.tsv", [&](SnapshotReader* /*self*/, NamedTable& table) { counts = ReadMatrix(table); });
+      WithTable("counts.tsv", [&](NamedTable& table) { counts = ReadMatrix(table); });
     for (const double count : (counts.rows > 0 ? counts : tables_.values).values) tables_.detected.push_back(count > 0);
-    if (Has("spectra.tsv")) WithTable("spectra.tsv", &SnapshotReader::ReadSpectra);
-    if (Has("quality.tsv")) WithTable("quality.tsv", &SnapshotReader::ReadQuality);
+    if (Has("spectra.tsv")) WithTable("spectra.tsv", [this](NamedTable& table) { ReadSpectra(table); });
+    if (Has("quality.tsv")) WithTable("quality.tsv", [this](NamedTable& table) { ReadQuality(table); });
     if (Has("manifest.json")) ReadManifest();
     return std::move(tables_);
   }
@@ -42,7 +41,7 @@ class SnapshotReader {
     try {
       const std::string text = DecodeText(ReadFile(folder_ / name, limits::kStreamBytes)).text;
       NamedTable table(text);
-      std::invoke(visit, this, table);
+      visit(table);
     } catch (const InputError& error) {
       throw InputError("{}: {}", Printable((folder_ / name).string()), error.what());
     }
