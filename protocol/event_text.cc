@@ -19,6 +19,7 @@ std::string EventText(const v1::Event& event) {
   } else if (event.has_quality()) {
     text += fmt::format(": {} peaks; the study has {} features", event.quality().peaks(), event.features());
   }
+  if (event.has_peptides()) text += fmt::format(": {} peptides", event.peptides());
   if (event.has_message()) text += ": " + event.message();
   return Printable(text);
 }

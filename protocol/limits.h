@@ -14,5 +14,6 @@ constexpr uint64_t kStreamBytes = uint64_t{1} << 36;     // An XML file, decompr
 constexpr int kXmlDepth = 64;
 constexpr uint64_t kNameBytes = 4096;
 constexpr double kMz = 1e8;
+constexpr float kIntensity = 1e18F;  // Larger values would overflow single precision once squared.
 
 }  // namespace peakd::limits

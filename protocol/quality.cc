@@ -21,6 +21,7 @@ std::string_view MetricWords(std::string_view name) {
       {"resolving_power", "resolving power"},
       {"mass_shift_ppm", "mass error before calibration"},
       {"error_left_out_ppm", "mass error after calibration (ppm)"},
+      {"peak_width_s", "chromatographic peak width"},
       {"saturation", "share of saturated points"},
       {"replicate_agreement", "agreement with its replicates"}};
   return kWords.contains(name) ? kWords.at(name) : name;

@@ -5,15 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include <memory>
 #include "protocol/errors.h"
 #include "protocol/limits.h"
+#include "protocol/run_frame.h"
 #include "protocol/text.h"
 
 namespace peakd {
 namespace {
-
-// Larger values would overflow single precision once squared.
-constexpr float kLargestIntensity = 1e18F;
 
 bool AllFinite(std::initializer_list<double> values) {
   return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
@@ -92,6 +91,17 @@ void ValidateSize(const RawAcquisition& acquisition) {
 
 }  // namespace
 
+std::string RawAcquisition::WholeFrame() const {
+  if (FrameBytes() > limits::kSampleBytes) {
+    throw InputError("its scans take {} bytes, and one message holds {}; put it in a watched folder, or centroid it",
+                     WithCommas(FrameBytes()), WithCommas(limits::kSampleBytes));
+  }
+  std::string whole;
+  whole.reserve(FrameBytes());
+  for (size_t i = 0; i < Pieces(); ++i) whole += Piece(i);
+  return whole;
+}
+
 std::span<const double> RawAcquisition::Mz() const {
   return {reinterpret_cast<const double*>(frame.data()), header.has_table() ? header.points() : 0};
 }
@@ -121,15 +131,16 @@ void Validate(const RawAcquisition& acquisition) {
   const v1::Acquisition& header = acquisition.header;
   ValidateNames(header);
   if (header.parameters_case() == v1::Acquisition::PARAMETERS_NOT_SET) {
-    throw InputError("it has no TOF, FT-ICR or table parameters; set one of them");
+    throw InputError("it has no TOF, FT-ICR, table or run parameters; set one of them");
   }
+  if (header.has_run()) return ValidateRun(acquisition);
   ValidateSize(acquisition);
   if (header.has_tof()) ValidateTof(header.tof());
   if (header.has_fticr()) ValidateFticr(header.fticr());
   if (header.has_table()) ValidateTable(acquisition);
   for (size_t trace = 0; header.encoding() == v1::ENCODING_FLOAT32 && trace < acquisition.Traces(); ++trace) {
     const auto values = acquisition.Intensities<float>(trace);
-    const auto bad = std::ranges::find_if(values, [](float value) { return !(std::abs(value) < kLargestIntensity); });
+    const auto bad = std::ranges::find_if(values, [](float value) { return !(std::abs(value) < limits::kIntensity); });
     if (bad != values.end()) {
       throw InputError("point {} has intensity {}, which no detector gives; export it again", bad - values.begin() + 1,
                        *bad);
@@ -150,10 +161,16 @@ std::string ContentHash(const RawAcquisition& acquisition) {
   const std::string constants = fmt::format("{} {} {}", header.points(), static_cast<int>(header.encoding()),
                                             static_cast<int>(header.polarity())) +
                                 header.tof().SerializeAsString() + header.fticr().SerializeAsString() +
-                                header.table().SerializeAsString();
+                                header.table().SerializeAsString() + header.run().SerializeAsString();
+  const std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state(XXH3_createState(), &XXH3_freeState);
+  XXH3_128bits_reset_withSeed(state.get(), XXH3_64bits(constants.data(), constants.size()));
+  XXH3_128bits_update(state.get(), acquisition.frame.data(), acquisition.frame.size());
+  for (size_t i = 0; acquisition.long_frame && i < acquisition.Pieces(); ++i) {
+    const std::string piece = acquisition.Piece(i);
+    XXH3_128bits_update(state.get(), piece.data(), piece.size());
+  }
   XXH128_canonical_t hash;
-  XXH128_canonicalFromHash(&hash, XXH3_128bits_withSeed(acquisition.frame.data(), acquisition.frame.size(),
-                                                        XXH3_64bits(constants.data(), constants.size())));
+  XXH128_canonicalFromHash(&hash, XXH3_128bits_digest(state.get()));
   return {std::begin(hash.digest), std::end(hash.digest)};
 }
 

@@ -6,18 +6,38 @@
 #include <string_view>
 #include <vector>
 
+#include <functional>
+#include <memory>
 #include "protocol/acquisition.pb.h"
 
 namespace peakd {
 
 static_assert(std::endian::native == std::endian::little, "frames are read in place");
 
+// The frame of an LC-MS run can outgrow memory, so it is moved and stored in pieces of this size.
+constexpr size_t kPieceBytes = size_t{1} << 20;
+
+// A frame that lies in a file or in the store.
+struct LongFrame {
+  uint64_t bytes = 0;
+  std::function<std::string(size_t index)> piece;  // Thread-safe.
+};
+
 // A header and its frame. The frame holds, in this order: for a table, `points` m/z values as float64; `points`
-// intensities for each trace; and for a table with retention times, `points` seconds as float32.
-// The accessors expect an acquisition that has passed Validate.
+// intensities for each trace; and for a table with retention times, `points` seconds as float32. For a run, see
+// run_frame.h. The accessors expect an acquisition that has passed Validate.
 struct RawAcquisition {
   v1::Acquisition header;
   std::string frame;
+  std::shared_ptr<const LongFrame> long_frame;  // In place of `frame`; only for a run.
+
+  uint64_t FrameBytes() const { return long_frame ? long_frame->bytes : frame.size(); }
+  size_t Pieces() const { return (FrameBytes() + kPieceBytes - 1) / kPieceBytes; }
+  std::string Piece(size_t index) const {
+    return long_frame ? long_frame->piece(index) : frame.substr(index * kPieceBytes, kPieceBytes);
+  }
+  // The frame in one piece, as a message needs it. Throws InputError if it is too long for one.
+  std::string WholeFrame() const;
 
   size_t Traces() const { return std::max<size_t>(header.subspectra(), 1); }
   std::span<const double> Mz() const;

@@ -80,12 +80,14 @@ std::string PeakTable(const v1::PeakList& peaks) {
   TsvRows rows;
   rows.Texts({"mz", "intensity", "snr", "charge", "isotope", "fwhm"});
   if (!peaks.retention_s().empty()) rows.Text("rt");
+  if (!peaks.start_s().empty()) rows.Texts({"rt_start", "rt_end"});
   if (peaks.from_subspectra()) rows.Texts({"p", "q", "subspectra", "mz_low", "mz_high"});
   rows.EndRow();
   for (int i = 0; i < peaks.mz_size(); ++i) {
     rows.Mz(peaks.mz(i)).Single(peaks.intensity(i)).Number(if_known(peaks.snr(i)), 5);
     rows.Integer(peaks.charge(i)).Integer(peaks.isotope(i)).Number(if_known(peaks.fwhm(i)), 4);
     if (!peaks.retention_s().empty()) rows.Number(peaks.retention_s(i));
+    if (!peaks.start_s().empty()) rows.Number(peaks.start_s(i)).Number(peaks.end_s(i));
     if (peaks.from_subspectra()) {
       const v1::Bag& bag = peaks.bags(i);
       rows.Number(bag.p())

@@ -37,6 +37,10 @@ Key<v1::Event> Event(uint64_t sequence) { return {"e" + Encode(sequence)}; }
 Key<v1::SpoolEntry> SpoolEntries() { return {"q"}; }
 Key<v1::SpoolEntry> SpoolEntry(uint64_t id) { return {"q" + Encode(id)}; }
 Key<std::string> Raw(uint64_t id) { return {"r" + Encode(id), Family::kBulk}; }
+Key<std::string> RawPiece(uint64_t id, uint32_t index) { return {Raw(id).bytes + Encode(index), Family::kBulk}; }
+Key<v1::Counter> Uploads() { return {"u"}; }
+Key<v1::Counter> Upload(uint64_t id) { return {"u" + Encode(id)}; }
+Key<v1::Identifications> Identifications(uint64_t id) { return {"i" + Encode(id), Family::kBulk}; }
 
 Key<v1::OpenSet> OpenSets() { return {"o"}; }
 Key<v1::OpenSet> OpenSet(std::string_view set) { return {std::string("o").append(set)}; }

@@ -40,6 +40,12 @@ Key<v1::Event> Event(uint64_t sequence);
 Key<v1::SpoolEntry> SpoolEntries();
 Key<v1::SpoolEntry> SpoolEntry(uint64_t id);
 Key<std::string> Raw(uint64_t id);
+// The raw value of an LC-MS run is the length of its frame in decimal, and the pieces have it as their prefix.
+Key<std::string> RawPiece(uint64_t id, uint32_t index);
+// Marks a run whose pieces are being written and which is not admitted yet.
+Key<v1::Counter> Uploads();
+Key<v1::Counter> Upload(uint64_t id);
+Key<v1::Identifications> Identifications(uint64_t id);
 // A set is named by 16 bytes. Its m/z table has the empty part name.
 Key<v1::OpenSet> OpenSets();
 Key<v1::OpenSet> OpenSet(std::string_view set);

@@ -35,6 +35,11 @@ class StoreReader {
     return found ? std::optional(std::move(value)) : std::nullopt;
   }
 
+  template <typename Value>
+  bool Has(const Key<Value>& key) const {
+    return Read(key.family, key.bytes, [](std::string_view /*bytes*/) {});
+  }
+
   // For a value that another one refers to, so that its absence is damage.
   template <typename Value>
   Value Require(const Key<Value>& key) const {

@@ -114,7 +114,7 @@ v1::PushReply Client::Push(const std::string& study, const RawAcquisition& acqui
   push.set_push_id(push_id.empty() ? fmt::format("{:08x}{:08x}{:08x}{:08x}", random(), random(), random(), random())
                                    : push_id);
   *push.mutable_acquisition() = acquisition.header;
-  return Call(request, acquisition.frame).push();
+  return (acquisition.long_frame ? Call(request, acquisition.WholeFrame()) : Call(request, acquisition.frame)).push();
 }
 
 void Client::BeginSet(const std::string& study, const std::string& set_id, const v1::Acquisition& header,

@@ -191,6 +191,11 @@ double SinglyCharged(const StudyTables::Column& feature) {
   return (feature.mz - kProtonMass) * std::max(feature.charge, 1) + kProtonMass;
 }
 
+bool HasPeptides(const StudyTables& tables) {
+  return std::ranges::any_of(tables.features,
+                             [](const StudyTables::Column& feature) { return !feature.peptide.empty(); });
+}
+
 Comparison CompareGroups(const StudyTables& tables, const CompareOptions& options, std::vector<Protein> proteins) {
   Comparison result{.proteins = std::move(proteins)};
   FindGroups(tables, options, result);
@@ -198,6 +203,13 @@ Comparison CompareGroups(const StudyTables& tables, const CompareOptions& option
   TestFeatures(tables, options, result);
   Explore(tables, options, result);
   if (!result.proteins.empty()) NameMasses(tables, options, result);
+  std::vector<PeptideChange> peptides;
+  for (const Comparison::Row& row : result.rows) {
+    const StudyTables::Column& feature = tables.features[row.feature];
+    if (!feature.protein.empty() && !std::isnan(row.p))
+      peptides.push_back({feature.protein, feature.sequence, row.mean_a / row.mean_b, row.p});
+  }
+  result.changes = SelectProteins(peptides, options.peptide_error);
   return result;
 }
 

@@ -7,6 +7,7 @@
 
 #include "daemon/stats/clustering.h"
 #include "daemon/stats/geometry.h"
+#include "daemon/stats/protein_rule.h"
 #include "daemon/stats/protein_search.h"
 #include "daemon/stats/rank_sum.h"
 
@@ -18,6 +19,11 @@ struct StudyTables {
     std::string name;
     double mz = 0;
     int charge = 0;
+    // For LC-MS runs.
+    std::optional<double> retention_s;
+    std::string peptide;
+    std::string sequence;
+    std::string protein;
   };
 
   struct Sample {
@@ -47,6 +53,7 @@ struct CompareOptions {
   uint64_t seed = 1;
   bool logarithm = true;          // For clustering and PCA of intensities.
   size_t cluster_features = 500;  // The most variable ones.
+  double peptide_error = 0.15;    // How often a peptide points against its protein.
 
   // For naming the masses.
   std::string fasta;
@@ -85,10 +92,14 @@ struct Comparison {
   std::vector<Protein> proteins;  // Those that were searched.
   std::vector<size_t> queries;    // Rows, by rising MH+.
   std::vector<ProteinHit> hits;
+
+  std::vector<ProteinChange> changes;  // In place of those, where the features have peptides.
 };
 
 // Throws UsageError if the column or a group does not exist.
 Comparison CompareGroups(const StudyTables& tables, const CompareOptions& options, std::vector<Protein> proteins);
+
+bool HasPeptides(const StudyTables& tables);
 
 // A feature's mass as a singly protonated ion.
 double SinglyCharged(const StudyTables::Column& feature);

@@ -15,7 +15,7 @@ constexpr int kExact = 15;
 std::string Tests(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison) {
   TsvRows rows;
   rows.Texts({"feature", "mz", "p", "q", "p_bonferroni", "direction", "higher_in", "mean_a", "mean_b", "ratio",
-              "detected_a", "detected_b", "exclusive"})
+              "detected_a", "detected_b", "exclusive", "rt", "peptide", "protein"})
       .EndRow();
   const auto group = [&](bool a, bool b) { return a == b ? "" : (a ? options.group_a : options.group_b); };
   for (const Comparison::Row& row : comparison.rows) {
@@ -30,7 +30,11 @@ std::string Tests(const StudyTables& tables, const CompareOptions& options, cons
         .Number(row.mean_a / row.mean_b, 9)
         .Integer(row.detected_a)
         .Integer(row.detected_b);
-    rows.Text(group(row.detected_a > 0, row.detected_b > 0)).EndRow();
+    const StudyTables::Column& feature = tables.features[row.feature];
+    rows.Text(group(row.detected_a > 0, row.detected_b > 0))
+        .Number(feature.retention_s)
+        .Texts({feature.peptide, feature.protein})
+        .EndRow();
   }
   return rows.Take();
 }
@@ -88,6 +92,17 @@ std::string Proteins(const Comparison& comparison) {
   return rows.Take();
 }
 
+std::string ProteinChanges(const Comparison& comparison) {
+  TsvRows rows;
+  rows.Texts({"protein", "peptides", "up", "down", "direction", "p", "selected", "error"}).EndRow();
+  for (const ProteinChange& change : comparison.changes) {
+    rows.Text(change.protein).Integer(change.up + change.down).Integer(change.up).Integer(change.down);
+    rows.Text(change.direction == 0 ? "" : (change.direction > 0 ? "up" : "down")).Number(change.p);
+    rows.Integer(change.selected ? 1 : 0).Number(change.error, 4).EndRow();
+  }
+  return rows.Take();
+}
+
 std::string Peptides(const StudyTables& tables, const Comparison& comparison) {
   TsvRows rows;
   rows.Texts({"protein", "peptide", "modifications", "mh", "feature", "mz", "error_ppm", "p", "direction"}).EndRow();
@@ -134,6 +149,7 @@ v1::Manifest WriteComparison(const StudyTables& tables, const CompareOptions& op
     write("proteins.tsv", Proteins(comparison));
     write("peptides.tsv", Peptides(tables, comparison));
   }
+  if (HasPeptides(tables)) write("proteins.tsv", ProteinChanges(comparison));
   write("report.html", Report(tables, options, comparison));
   WriteManifest(manifest, folder);
   return manifest;

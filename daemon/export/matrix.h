@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include <unordered_map>
 #include "daemon/export/roster.h"
 
 namespace peakd {
@@ -12,8 +13,9 @@ namespace peakd {
 class Matrix {
  public:
   struct Column {
-    Feature feature;  // With the charge that most of its peaks have.
-    int samples = 0;  // In how many it was detected.
+    Feature feature;                             // With the charge that most of its peaks have.
+    int samples = 0;                             // In how many it was detected.
+    const LinkedRuns::Column* linked = nullptr;  // For LC-MS runs.
   };
 
   // A peak that no column takes: it is out of tolerance, or a nearer peak of its spectrum has the column.
@@ -24,15 +26,31 @@ class Matrix {
 
   const std::vector<Column>& columns() const { return columns_; }
   const std::vector<const Roster::Sample*>& samples() const { return samples_; }
+  // Null unless the study is of LC-MS runs.
+  const RunLinks* links() const { return links_.get(); }
+  // Before rare ones are left out.
+  size_t all_features() const { return features_.size(); }
 
   // Thread-safe.
   SampleRow Row(const Roster::Sample& sample) const;
 
  private:
+  // A spectrum's peaks, and the feature of each.
+  struct Placed {
+    MatrixPeaks peaks;
+    std::vector<int> assigned;
+  };
+
+  // Returns each feature's column of the links.
+  std::vector<const LinkedRuns::Column*> AdoptLinks();
+  Placed Place(const v1::Spectrum& spectrum, v1::PeakList& list) const;
   SpectrumCells Cells(const v1::Spectrum& spectrum) const;
 
   const StudyView& study_;
   const Roster& roster_;
+  std::shared_ptr<const RunLinks> links_;
+  std::unordered_map<uint64_t, Placed> runs_;  // By spectrum.
+  std::vector<Feature> features_;
   std::vector<const Roster::Sample*> samples_;
   std::vector<Column> columns_;
   std::vector<Feature> kept_;

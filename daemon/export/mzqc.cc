@@ -27,8 +27,9 @@ Json Run(const Roster::Entry& entry) {
   const v1::Quality& quality = entry.spectrum.quality();
   const Json count = Term("UO:0000189", "count unit");
   const Json intensity = Term("MS:1000043", "intensity unit");
-  const Json format = acquisition.has_table() ? Term("MS:1000560", "mass spectrometer file format")
-                                              : Term("MS:1000825", "Bruker FID format");
+  const Json format = acquisition.has_table() || acquisition.has_run()
+                          ? Term("MS:1000560", "mass spectrometer file format")
+                          : Term("MS:1000825", "Bruker FID format");
   const Json input = {{"name", entry.source}, {"location", Location(acquisition.origin())}, {"fileFormat", format}};
   const Json software = {{"accession", "MS:1000799"},
                          {"name", "custom unreleased software tool"},
@@ -39,7 +40,8 @@ Json Run(const Roster::Entry& entry) {
       {"metadata",
        {{"label", entry.source}, {"inputFiles", Json::array({input})}, {"analysisSoftware", Json::array({software})}}},
       {"qualityMetrics",
-       Json::array({Metric("MS:4000059", "number of MS1 spectra", std::max(acquisition.subspectra(), 1U), count),
+       Json::array({Metric("MS:4000059", "number of MS1 spectra",
+                           std::max({acquisition.subspectra(), quality.scans(), 1U}), count),
                     Metric("MS:4000099", "number of empty MS1 scans", quality.peaks() == 0 ? 1 : 0, count),
                     Metric("MS:4000102", "number of detected quantification data points", quality.peaks(), count),
                     Metric("MS:4000202", "base peak intensity maximum", quality.base_peak_intensity(), intensity),

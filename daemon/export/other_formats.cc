@@ -72,10 +72,14 @@ void OtherFormats::Add(const Roster::Sample& sample, const SampleRow& row) {
   }
   for (size_t i = 0; msstats_ && i < matrix_.columns().size(); ++i) {
     const Feature& feature = matrix_.columns()[i].feature;
+    const LinkedRuns::Column* linked = matrix_.columns()[i].linked;
+    const std::string name = FeatureName(feature.id);
+    const std::string peptide = linked != nullptr ? linked->peptide.Text() : "";
+    const std::string protein = linked != nullptr ? LeadingProtein(*linked) : "";
     // MSstats takes logarithms, and reads NA as below the limit of detection.
-    msstats_->Write(fmt::format("{0},{0},{1},NA,NA,L,{2},{3},{3},{4}\r\n", FeatureName(feature.id),
-                                std::max(feature.key.charge, 1), sample.group.empty() ? "NA" : Quoted(sample.group),
-                                Quoted(sample.name),
+    msstats_->Write(fmt::format("{0},{1},{2},NA,NA,L,{3},{4},{4},{5}\r\n", protein.empty() ? name : Quoted(protein),
+                                peptide.empty() ? name : peptide, std::max(feature.key.charge, 1),
+                                sample.group.empty() ? "NA" : Quoted(sample.group), Quoted(sample.name),
                                 Cell(row.MeanIntensity(i) > 0 ? row.MeanIntensity(i) : NAN, "NA")));
   }
 }

@@ -64,11 +64,12 @@ std::string TopFeatures(const StudyTables& tables, const CompareOptions& options
       "{1}<th>Values, from zero",
       Escaped(options.group_a), Escaped(options.group_b));
   for (const Comparison::Row& row : std::span(comparison.rows).first(std::min(kTopRows, comparison.rows.size()))) {
-    html += fmt::format("<tr><td>{}<td>{:.4f}<td>{}<td>{}<td>{}<td>{}<td>{}<td>{}/{}<td>{}/{}<td>{}",
-                        Escaped(tables.features[row.feature].name), tables.features[row.feature].mz, Shown(row.p, 2),
-                        Shown(row.q, 2), Shown(row.mean_a), Shown(row.mean_b), Shown(row.mean_a / row.mean_b),
-                        row.detected_a, comparison.group_a.size(), row.detected_b, comparison.group_b.size(),
-                        figures.Strip(row));
+    html += fmt::format(
+        "<tr><td>{}<td>{:.4f}<td>{}<td>{}<td>{}<td>{}<td>{}<td>{}/{}<td>{}/{}<td>{}",
+        Escaped(std::string(Trim(tables.features[row.feature].name + " " + tables.features[row.feature].peptide))),
+        tables.features[row.feature].mz, Shown(row.p, 2), Shown(row.q, 2), Shown(row.mean_a), Shown(row.mean_b),
+        Shown(row.mean_a / row.mean_b), row.detected_a, comparison.group_a.size(), row.detected_b,
+        comparison.group_b.size(), figures.Strip(row));
   }
   return html + R"(</table><p class="note">compare.tsv lists all features.</p>)";
 }
@@ -88,6 +89,25 @@ std::string Proteins(const CompareOptions& options, const Comparison& comparison
                     Escaped(protein.description), hit.peptides, Shown(hit.expected, 2), hit.decoys, Shown(hit.q, 2));
   }
   return html + "</table>";
+}
+
+std::string ProteinChanges(const CompareOptions& options, const Comparison& comparison) {
+  if (comparison.changes.empty()) return {};
+  std::string rows;
+  int selected = 0;
+  for (const ProteinChange& change : comparison.changes) {
+    if (!change.selected || ++selected > static_cast<int>(kTopRows)) continue;
+    rows += fmt::format(R"(<tr><td>{}<td class="text">{}<td>{}<td>{}<td>{}<td>{})", Escaped(change.protein),
+                        Escaped(change.direction > 0 ? options.group_a : options.group_b), change.up, change.down,
+                        Shown(change.p, 2), Shown(change.error, 2));
+  }
+  std::string html = fmt::format(
+      R"(<h2>Proteins whose peptides agree</h2><p class="note">{} of {} proteins have two or more peptides one way, at most one in six the other, and one with p below 0.1.
+ The error is the chance of those signs if each is wrong with probability {}. It is a way to rank, not a false discovery rate; proteins.tsv lists all.</p>)",
+      selected, comparison.changes.size(), options.peptide_error);
+  if (selected == 0) return html;
+  return html + R"(<table><tr><th>Protein<th class="text">Higher in<th>Up<th>Down<th>Smallest p<th>Error)" + rows +
+         "</table>";
 }
 
 std::string Quality(const StudyTables& tables) {
@@ -126,7 +146,7 @@ std::string Report(const StudyTables& tables, const CompareOptions& options, con
                  "the group in which they are higher.") +
           "</div>";
   html += "<h2>Top features</h2>" + figures.Legend() + TopFeatures(tables, options, comparison, figures) +
-          Proteins(options, comparison);
+          Proteins(options, comparison) + ProteinChanges(options, comparison);
   html += "<h2>How the samples group by themselves</h2>" + figures.Legend();
   html += Figure(figures.HeatMap(), fmt::format("Samples (columns) and the {} most variable features (rows), both by "
                                                 "UPGMA on Euclidean distance. The labels play no part in it.",

@@ -4,6 +4,7 @@
 #include "daemon/export/mzqc.h"
 #include "daemon/export/other_formats.h"
 #include "daemon/export/roster_tables.h"
+#include "daemon/export/run_tables.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
@@ -15,10 +16,20 @@ namespace fs = std::filesystem;
 
 void WriteFeatures(const Matrix& matrix, OutputFile& file) {
   TsvRows rows;
-  rows.Texts({"feature", "mz", "charge", "rt", "samples", "peptide", "protein"}).EndRow();
-  for (const auto& [feature, samples] : matrix.columns()) {
+  rows.Texts({"feature", "mz", "charge", "rt", "samples", "peptide", "protein"});
+  if (matrix.links() != nullptr) rows.Texts({"sequence", "label", "identified", "transferred"});
+  rows.EndRow();
+  const LinkedRuns::Column unidentified;
+  for (const auto& [feature, samples, linked] : matrix.columns()) {
+    const LinkedRuns::Column& column = linked != nullptr ? *linked : unidentified;
     rows.Text(FeatureName(feature.id)).Mz(feature.key.mz).Integer(feature.key.charge).Number(feature.key.retention_s);
-    rows.Integer(samples).Texts({"", ""}).EndRow();
+    rows.Integer(samples).Texts({column.peptide.Text(), LeadingProtein(column)});
+    if (matrix.links() != nullptr) {
+      rows.Texts({column.peptide.sequence, SideWord(column.side)});
+      for (const auto evidence : {LinkedRuns::Evidence::kIdentified, LinkedRuns::Evidence::kTransferred})
+        rows.Integer(std::ranges::count(column.cells, evidence, &LinkedRuns::Cell::evidence));
+    }
+    rows.EndRow();
   }
   file.Write(rows.Take());
 }
@@ -53,9 +64,7 @@ void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path&
 
 v1::Manifest Describe(const StudyView& study, const Roster& roster) {
   v1::Manifest manifest;
-
   manifest.set_study(study.name);
-
   manifest.set_last_event(study.last_event);
   manifest.set_kind(study.kind);
   if (study.tolerance.value > 0) manifest.set_tolerance(ToleranceText(study.tolerance));
@@ -92,6 +101,7 @@ v1::Manifest WriteSnapshot(const StudyView& study, const fs::path& folder) {
   write("samples.tsv", [&](OutputFile& file) { WriteSamples(study, roster, file); });
   write("spectra.tsv", [&](OutputFile& file) { WriteSpectra(roster, file); });
   WriteMatrices(study, matrix, folder, manifest);
+  if (matrix.links() != nullptr) WriteRunTables(matrix, roster, folder, manifest);
   *manifest.add_files() = strays.Close();
   write("calibrants.tsv", [&](OutputFile& file) { WriteCalibrants(roster, file); });
   write("quality.tsv", [&](OutputFile& file) { WriteQualityReport(roster, file); });

@@ -7,7 +7,9 @@
 #include <string>
 #include <vector>
 
+#include <map>
 #include "daemon/export/sample_assigner.h"
+#include "daemon/lcms/linked_runs.h"
 #include "daemon/profile/spectrum_cells.h"
 #include "protocol/records.pb.h"
 
@@ -27,6 +29,22 @@ struct TableRules {
   std::set<std::string> formats;  // Of csv, msstats, metaboanalyst and mzml: files beside the TSV set.
 };
 
+// The matrix of a study of LC-MS runs.
+struct RunLinks {
+  struct Run {
+    uint64_t spectrum = 0;
+    std::string source;
+    std::string identified_by;  // The engine or file; empty if there is none.
+    size_t peptides = 0;        // Distinct sequences, identified with confidence.
+  };
+
+  LinkedRuns linked;
+  std::vector<Run> runs;
+  bool labelled = false;
+  std::map<std::string, std::string> descriptions;  // Of the proteins.
+  std::vector<std::string> warnings;
+};
+
 // A study as it stood at one event number. It stays the same while ingest goes on.
 struct StudyView {
   std::string name;
@@ -40,6 +58,9 @@ struct StudyView {
   std::vector<Feature> features;  // By rising m/z.
   Tolerance tolerance;
   bool frozen = false;
+  bool renumbered = false;  // The features are to be numbered by m/z, and not by the ids that their history gave them.
+  // Set for LC-MS runs, whose columns it gives in place of `features` unless those are frozen. The first call is slow.
+  std::function<std::shared_ptr<const RunLinks>()> links;
 
   // Every acquisition seen, with the state that it has in this study.
   std::function<std::vector<v1::Spectrum>()> spectra;

@@ -26,6 +26,7 @@ DataTraits TraitsOf(const Result& result) {
   constexpr double kFourierResolvingPower = 60000;
   return {spectrum.kind(),
           spectrum.acquisition().has_fticr() || spectrum.acquisition().table().fourier_transform() ||
+              spectrum.acquisition().run().fourier_transform() ||
               (spectrum.kind() == v1::KIND_PROFILE && resolving_power > kFourierResolvingPower),
           resolving_power > 0 ? 1e6 / resolving_power : 0};
 }

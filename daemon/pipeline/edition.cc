@@ -13,6 +13,11 @@ std::shared_ptr<const Method> StoredMethod(const v1::Edition& record) {
   return method;
 }
 
+// The columns of LC-MS runs do not come from the grid: see run_links.h.
+std::vector<double> GridMasses(const Result& result) {
+  return result.spectrum.kind() == v1::KIND_LC_MS ? std::vector<double>() : MonoisotopicPeaks(result.peaks).mz;
+}
+
 }  // namespace
 
 Edition::Edition(const StoreReader& store, v1::Edition record)
@@ -46,9 +51,7 @@ Result Edition::Load(const v1::Spectrum& spectrum) const {
   return {spectrum, store_.Require(keys::Peaks(number(), spectrum.id()))};
 }
 
-std::vector<double> Edition::StoredMasses(const v1::Spectrum& spectrum) const {
-  return MonoisotopicPeaks(Load(spectrum).peaks).mz;
-}
+std::vector<double> Edition::StoredMasses(const v1::Spectrum& spectrum) const { return GridMasses(Load(spectrum)); }
 
 FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch& batch,
                                 const std::function<void()>& finish) {
@@ -82,8 +85,8 @@ FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch
   }
   const auto removed =
       before != nullptr && membership_.InMatrix(*before) ? StoredMasses(*before) : std::vector<double>();
-  const auto added = after != nullptr && membership_.InMatrix(after->spectrum) ? MonoisotopicPeaks(after->peaks).mz
-                                                                               : std::vector<double>();
+  const auto added =
+      after != nullptr && membership_.InMatrix(after->spectrum) ? GridMasses(*after) : std::vector<double>();
   if (added == removed) return {};
   FeatureChanges changes = grid_->Update(added, removed);
   updated_peaks_ += added.size() + removed.size();
@@ -109,7 +112,7 @@ void Edition::Rebuild(const v1::Spectrum* before, const Result* after, Batch& ba
       grid.Update(StoredMasses(spectrum), {});
     return true;
   });
-  if (after != nullptr && membership_.InMatrix(after->spectrum)) grid.Update(MonoisotopicPeaks(after->peaks).mz, {});
+  if (after != nullptr && membership_.InMatrix(after->spectrum)) grid.Update(GridMasses(*after), {});
   grid.InheritIds(Features(), grid_ ? grid_->next_id() : 1);
   grid_ = std::move(grid);
   Checkpoint(batch);

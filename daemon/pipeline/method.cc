@@ -82,7 +82,8 @@ void ReadCalibration(SettingsReader& settings, Method& method) {
 }  // namespace
 
 Method ReadMethod(SettingsReader& settings) {
-  settings.Choice("preset", {"none", "titulaer2006", "titulaer2008"});
+  settings.Choice("preset",
+                  {"none", "titulaer2006", "titulaer2008", "titulaer2013", "peptrix", "cannataro2007", "eipeptidi"});
   Method method;
   ReadDetection(settings, method);
   method.subspectra = {
@@ -94,10 +95,12 @@ Method ReadMethod(SettingsReader& settings) {
   method.isotopes = settings.Choose<Method::Isotopes>("isotopes.method", {"averagine", "spacing", "none"});
   method.max_charge = settings.Integer("isotopes.max_charge", 1, 60);
   method.spacing.spacing = settings.Number("isotopes.spacing", 0.9, 1.1).value_or(method.spacing.spacing);
+  method.feature_tolerance = settings.MzTolerance("features.tolerance");
+  method.min_scans = settings.Integer("features.min_scans", 2, 1000).value_or(method.min_scans);
   ReadCalibration(settings, method);
   method.matrix_tolerance = settings.MzTolerance("matrix.tolerance");
-  method.kind = settings.Choose<v1::Kind>("matrix.kind",
-                                          {"auto", "tof-linear", "tof-reflector", "fticr", "profile", "peak-list"});
+  method.kind = settings.Choose<v1::Kind>(
+      "matrix.kind", {"auto", "tof-linear", "tof-reflector", "fticr", "profile", "peak-list", "lc-ms"});
   method.polarity = settings.Choose<v1::Polarity>("matrix.polarity", {"auto", "positive", "negative"});
   return method;
 }

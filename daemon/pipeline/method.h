@@ -43,6 +43,10 @@ struct Method {
   std::optional<int> max_charge;
   SpacingOptions spacing;
 
+  // For the features of LC-MS runs.
+  std::optional<Tolerance> feature_tolerance;
+  int min_scans = 4;
+
   CalibrationOptions calibration;
   std::optional<Tolerance> calibration_tolerance;
   std::optional<int> min_calibrants;

@@ -19,7 +19,7 @@ float LevelAt(const std::vector<Detection::Level>& levels, double mz) {
 Outline DrawOutline(const RawAcquisition& acquisition, const Method& method, const Result& result, MzRange range,
                     size_t pixels, bool subspectra) {
   Outline outline;
-  if (acquisition.header.table().centroided()) return outline;
+  if (acquisition.header.table().centroided() || acquisition.header.has_run()) return outline;
   Processor processor;
   const Profile profile = processor.TraceOf(acquisition, method);
   std::vector<std::vector<float>> traces = {profile.intensity};

@@ -15,7 +15,8 @@ struct Outline {
   std::vector<float> threshold;            // For peaks by S/N; otherwise empty.
 };
 
-// Keeps the lowest and highest point of each of about `pixels` bins, so that no peak is lost. Empty for a peak list.
+// Keeps the lowest and highest point of each of about `pixels` bins, so that no peak is lost. Empty for a peak list or
+// a run.
 Outline DrawOutline(const RawAcquisition& acquisition, const Method& method, const Result& result, MzRange range,
                     size_t pixels, bool subspectra);
 

@@ -7,6 +7,15 @@
 #include "daemon/pipeline/subspectra.h"
 
 namespace peakd {
+namespace {
+
+// A long frame is not in memory, but it holds a temporary file.
+size_t QueuedBytes(const RawAcquisition& acquisition) {
+  constexpr uint64_t kLongFrameBytes = uint64_t{32} << 20U;
+  return acquisition.long_frame ? kLongFrameBytes : acquisition.frame.size();
+}
+
+}  // namespace
 
 struct Pipeline::Job {
   v1::SpoolEntry entry;
@@ -60,7 +69,7 @@ void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
         SetState(spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, error.what());
         spectrum.set_raw_kept(false);
       }
-      job->lease = Reserve(job->acquisition.frame.size(), true);
+      job->lease = Reserve(QueuedBytes(job->acquisition), true);
       Queue(std::move(job));
       return !stop.stop_requested();
     });
@@ -77,7 +86,7 @@ ByteBudget::Lease Pipeline::Reserve(size_t bytes, bool wait) {
 }
 
 v1::PushReply Pipeline::Submit(const Arrival& arrival, Reading reading) {
-  ByteBudget::Lease lease = Reserve(reading.acquisition.frame.size(), true);
+  ByteBudget::Lease lease = Reserve(QueuedBytes(reading.acquisition), true);
   return Submit(arrival, std::move(reading), std::move(lease));
 }
 

@@ -5,6 +5,7 @@
 
 #include "daemon/pipeline/calibrating.h"
 #include "daemon/pipeline/messages.h"
+#include "daemon/pipeline/run_features.h"
 #include "daemon/pipeline/subspectra.h"
 #include "daemon/spectrum/quantile.h"
 #include "protocol/errors.h"
@@ -116,7 +117,7 @@ Detection Processor::Detect(const RawAcquisition& acquisition, const DetectionOp
   return detector_.InProfile(profile.intensity, TableAxis{std::move(profile.mz)}, options);
 }
 
-Result Processor::Analyse(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record) {
+Result Processor::PickPeaks(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record) {
   const v1::Kind kind = KindOf(acquisition.header);
   const DetectionOptions options = method.DetectionFor(acquisition.header);
   Result result;
@@ -133,7 +134,7 @@ Result Processor::Analyse(const RawAcquisition& acquisition, const Method& metho
   }
   v1::Spectrum& spectrum = result.spectrum = record;
   spectrum.set_kind(kind);
-  spectrum.set_reference_spot(method.IsReferenceSpot(record.acquisition()));
+
   v1::Quality& quality = *spectrum.mutable_quality() = MeasureQuality(detection);
   if (kind != v1::KIND_PEAK_LIST && kind != v1::KIND_FTICR) {
     quality.set_saturation(SaturatedShare(Summed(acquisition),
@@ -160,8 +161,16 @@ Result Processor::Analyse(const RawAcquisition& acquisition, const Method& metho
   if (kind != v1::KIND_PEAK_LIST) result.background = ToMessage(std::move(detection.background));
   spectrum.set_tolerance_ppm(method.SuggestedTolerancePpm(traits));
 
+  return result;
+}
+
+Result Processor::Analyse(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record) {
+  const bool run = IsChromatographic(acquisition, method);
+  Result result = run ? Result{record} : PickPeaks(acquisition, method, record);
+  if (run) FindRunFeatures(acquisition, method, result);
+  result.spectrum.set_reference_spot(method.IsReferenceSpot(record.acquisition()));
   ResetCalibration(method, result);
-  const bool internal = method.reference_spots.empty() || spectrum.reference_spot();
+  const bool internal = method.reference_spots.empty() || result.spectrum.reference_spot();
   if (internal && !method.calibration.masses.empty()) CalibrateOn(method, method.calibration.masses, result);
   return result;
 }

@@ -24,7 +24,8 @@ class Processor {
   // Under a method with references, a spectrum that needs one is left on the instrument's mass scale.
   Result Process(const RawAcquisition& acquisition, const Method& method, v1::Spectrum record);
 
-  // The profile before any peak processing, by rising m/z; for a peak list, its peaks. Throws InputError.
+  // The profile before any peak processing, by rising m/z; for a peak list, its peaks. Not for a run. Throws
+  // InputError.
   Profile TraceOf(const RawAcquisition& acquisition, const Method& method);
 
   // The level that a peak of that profile had to pass.
@@ -32,6 +33,7 @@ class Processor {
 
  private:
   Result Analyse(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record);
+  Result PickPeaks(const RawAcquisition& acquisition, const Method& method, const v1::Spectrum& record);
   Detection Detect(const RawAcquisition& acquisition, const DetectionOptions& options);
   // The sum of the acquisition's traces.
   std::span<const float> Summed(const RawAcquisition& acquisition);

@@ -128,13 +128,14 @@ QcRules ReadQcRules(SettingsReader& settings) {
 }
 
 std::span<const ChartedMetric> ChartedMetrics() {
-  static constexpr std::array<ChartedMetric, 7> kMetrics = {{{"tic", true, 0.005, true},
+  static constexpr std::array<ChartedMetric, 8> kMetrics = {{{"tic", true, 0.005, true},
                                                              {"base_peak_intensity", true, 0.005, false},
                                                              {"peaks", true, 0, true},
                                                              {"noise", true, 0.005, false},
                                                              {"median_snr", true, 0.005, false},
                                                              {"resolving_power", true, 0.005, false},
-                                                             {"mass_shift_ppm", false, 0.02, false}}};
+                                                             {"mass_shift_ppm", false, 0.02, false},
+                                                             {"peak_width_s", true, 0.005, false}}};
   return kMetrics;
 }
 

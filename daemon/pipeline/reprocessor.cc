@@ -2,7 +2,6 @@
 
 #include "daemon/pipeline/processor.h"
 #include "daemon/pipeline/spool.h"
-#include "store/raw_codec.h"
 
 namespace peakd {
 namespace {
@@ -70,8 +69,8 @@ void Reprocessor::Complete(const std::string& name, const std::stop_token& stop)
     bool current = true;
     for (auto spectrum = lacking.begin(); spectrum != lacking.end() && current && !stop.stop_requested(); ++spectrum) {
       Result result{*spectrum};
-      if (const auto samples = store_.Get(keys::Raw(spectrum->id()))) {
-        result = processor.Process({spectrum->acquisition(), ExpandFrame(*samples)}, *method, Unprocessed(*spectrum));
+      if (const StoreReader store = store_.Freeze(); store.Has(keys::Raw(spectrum->id()))) {
+        result = processor.Process(LoadRaw(store, *spectrum), *method, Unprocessed(*spectrum));
       } else if (spectrum->state() != v1::STATE_FAILED) {
         // Or it has been replaced just now, and then this result is never used.
         SetState(

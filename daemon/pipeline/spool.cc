@@ -12,6 +12,11 @@ void Forget(uint32_t study_id, const v1::Admission& admission, Batch& batch) {
   batch.Delete(keys::Content(study_id, admission.content_hash(), admission.source()));
 }
 
+void AbandonUpload(uint64_t id, Batch& batch) {
+  batch.DeleteAll(keys::Raw(id));
+  batch.Delete(keys::Upload(id));
+}
+
 // A failure is the same again if its reason is. Like a move, that takes no notice of the name.
 std::string HashOf(const Reading& reading) {
   return ContentHash(reading.failed() ? RawAcquisition{.frame = reading.reason} : reading.acquisition);
@@ -20,7 +25,31 @@ std::string HashOf(const Reading& reading) {
 }  // namespace
 
 Spool::Spool(Store& store, SpoolOptions options)
-    : store_(store), options_(options), last_id_(store.Count(keys::LastSpectrumId())) {}
+    : store_(store), options_(options), last_id_(store.Count(keys::LastSpectrumId())) {
+  store_.Scan(keys::Uploads(), [this](std::string_view id, const v1::Counter& /*empty*/) {
+    Batch batch = store_.NewBatch();
+    AbandonUpload(keys::DecodeNumber(id), batch);
+    store_.Write(batch);
+    return true;
+  });
+}
+
+uint64_t Spool::Upload(const RawAcquisition& run) {
+  std::unique_lock lock(mutex_);
+  const uint64_t id = last_id_ + 1;
+  Batch mark = store_.NewBatch();
+  mark.SetCount(keys::Upload(id), 0);
+  mark.SetCount(keys::LastSpectrumId(), id);
+  store_.Write(mark);
+  last_id_ = id;
+  lock.unlock();
+  for (uint32_t i = 0; i < run.Pieces(); ++i) {
+    Batch batch = store_.NewBatch();
+    batch.Put(keys::RawPiece(id, i), CompressFrame(run.Piece(i)));
+    store_.Write(batch);
+  }
+  return id;
+}
 
 std::optional<uint64_t> Spool::FindDuplicate(uint32_t study_id, const Arrival& arrival,
                                              const v1::Admission& admission) const {
@@ -53,17 +82,21 @@ Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Rea
   admission.set_source(header.source());
   admission.set_origin(header.origin());
   // The slow steps come before the lock.
-  const bool has_samples = !reading.failed() && options_.recoverable;
+  const bool has_samples = !reading.failed() && (header.has_run() ? options_.keep_runs : options_.recoverable);
   std::optional<uint64_t> duplicate = FindDuplicate(study_id, arrival, admission);
-  const std::string samples = has_samples && !duplicate ? CompressFrame(reading.acquisition.frame) : "";
+  const uint64_t upload = has_samples && !duplicate && header.has_run() ? Upload(reading.acquisition) : 0;
+  std::string samples;
+  if (has_samples && !duplicate)
+    samples = upload != 0 ? std::to_string(reading.acquisition.FrameBytes()) : CompressFrame(reading.acquisition.frame);
   const std::optional<v1::Admission> moved = duplicate ? std::nullopt : FindMoved(study_id, arrival, admission);
 
   const std::scoped_lock lock(mutex_);
   if (!duplicate) duplicate = FindDuplicate(study_id, arrival, admission);
-  admission.set_id(duplicate.value_or(last_id_ + 1));
+  admission.set_id(duplicate.value_or(upload != 0 ? upload : last_id_ + 1));
   Batch batch = store_.NewBatch();
   if (!arrival.push_id.empty()) batch.SetCount(keys::PushId(study_id, arrival.push_id), admission.id());
   if (duplicate) {
+    if (upload != 0) AbandonUpload(upload, batch);
     store_.Write(batch);
     return {*duplicate};
   }
@@ -75,7 +108,7 @@ Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Rea
   *spectrum.mutable_acquisition() = header;
   spectrum.set_content_hash(admission.content_hash());
   spectrum.set_received_ms(NowMs());
-  spectrum.set_raw_kept(has_samples && options_.keep_raw);
+  spectrum.set_raw_kept(has_samples && (options_.keep_raw || header.has_run()));
   if (reading.failed()) SetState(spectrum, v1::STATE_FAILED, reading.fault, reading.reason);
   if (moved) {
     entry.set_moved_from(moved->origin());
@@ -87,9 +120,11 @@ Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Rea
   batch.Put(keys::Content(study_id, admission.content_hash(), admission.source()), admission);
   batch.Put(keys::SpoolEntry(admission.id()), entry);
   if (has_samples) batch.Put(keys::Raw(admission.id()), samples);
-  batch.SetCount(keys::LastSpectrumId(), admission.id());
+  if (upload != 0) batch.Delete(keys::Upload(upload));
+  if (upload == 0) batch.SetCount(keys::LastSpectrumId(), admission.id());
   store_.Write(batch);
-  return {++last_id_, std::move(entry)};
+  last_id_ = std::max(last_id_, admission.id());
+  return {admission.id(), std::move(entry)};
 }
 
 std::vector<v1::SpoolEntry> Spool::Withdraw(uint32_t study_id, const std::string& study, const std::string& origin,
@@ -120,7 +155,21 @@ std::vector<v1::SpoolEntry> Spool::Withdraw(uint32_t study_id, const std::string
 }
 
 RawAcquisition LoadRaw(const StoreReader& store, const v1::Spectrum& spectrum) {
-  return {spectrum.acquisition(), ExpandFrame(store.Require(keys::Raw(spectrum.id())))};
+  const std::string stored = store.Require(keys::Raw(spectrum.id()));
+  if (!spectrum.acquisition().has_run()) return {spectrum.acquisition(), ExpandFrame(stored)};
+  const auto piece = [store, id = spectrum.id()](size_t index) {
+    return ExpandFrame(store.Require(keys::RawPiece(id, index)));
+  };
+  return {.header = spectrum.acquisition(),
+          .long_frame = std::make_shared<LongFrame>(LongFrame{std::stoull(stored), piece})};
+}
+
+void DeleteRaw(const v1::Spectrum& spectrum, Batch& batch) {
+  if (spectrum.acquisition().has_run()) {
+    batch.DeleteAll(keys::Raw(spectrum.id()));
+  } else {
+    batch.Delete(keys::Raw(spectrum.id()));
+  }
 }
 
 }  // namespace peakd

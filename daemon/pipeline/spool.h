@@ -22,6 +22,7 @@ struct Arrival {
 struct SpoolOptions {
   bool keep_raw = true;
   bool recoverable = true;  // False for a scratch store, whose samples need not be written at all.
+  bool keep_runs = true;    // LC-MS runs are kept whatever the others say, since a search reads them from the store.
 };
 
 // Decides what is new, numbers it, and holds it in the store until it is committed. Thread-safe.
@@ -49,13 +50,19 @@ class Spool {
   std::optional<v1::Admission> FindMoved(uint32_t study_id, const Arrival& arrival,
                                          const v1::Admission& admission) const;
 
+  // Writes the pieces of a run under a new id, which is marked as an upload until it is admitted.
+  uint64_t Upload(const RawAcquisition& run);
+
   Store& store_;
   SpoolOptions options_;
   std::mutex mutex_;
   uint64_t last_id_;
 };
 
-// The acquisition of a spectrum whose samples are in the store.
+// The acquisition of a spectrum whose samples are in the store. A run is read later and in pieces, so give a frozen
+// store.
 RawAcquisition LoadRaw(const StoreReader& store, const v1::Spectrum& spectrum);
+
+void DeleteRaw(const v1::Spectrum& spectrum, Batch& batch);
 
 }  // namespace peakd

@@ -2,6 +2,8 @@
 
 #include "daemon/export/matrix.h"
 #include "daemon/pipeline/messages.h"
+#include "daemon/pipeline/run_links.h"
+#include "daemon/pipeline/spool.h"
 #include "protocol/json.h"
 #include "protocol/quality.h"
 #include "protocol/text.h"
@@ -43,7 +45,9 @@ Study::Study(Store& store, EventLog& log, v1::Study record, std::shared_ptr<cons
       assigner_(std::make_shared<SampleAssigner>(store.Get(keys::Sheet(record_.id())).value_or(v1::Sheet()),
                                                  profile_->pattern)),
       edition_(std::make_unique<Edition>(store, record_.edition())),
-      next_(record_.has_next_edition() ? std::make_unique<Edition>(store, record_.next_edition()) : nullptr) {}
+      next_(record_.has_next_edition() ? std::make_unique<Edition>(store, record_.next_edition()) : nullptr) {
+  ForgetLinks();
+}
 
 void Study::Write(Batch& batch, std::vector<v1::Event> events) {
   *record_.mutable_edition() = edition_->record();
@@ -63,12 +67,15 @@ void Study::Change(const v1::Spectrum* before, Result* after, const std::string&
     after->spectrum.set_verdict(before->verdict());
     after->spectrum.set_verdict_reason(before->verdict_reason());
   }
+  if (type.empty()) NumberFeatures(*after);
+  ForgetLinks();
   const FeatureChanges changes = edition_->Replace(before, after, batch, [&] {
     if (arrival) JudgeArrival(*after);
   });
   const Membership& membership = edition_->membership();
   const bool gone = before != nullptr && (after == nullptr || after->spectrum.id() != before->id());
-  if (gone) batch.Delete(keys::Raw(before->id()));
+  if (gone) DeleteRaw(*before, batch);
+  if (gone && before->kind() == v1::KIND_LC_MS) batch.Delete(keys::Identifications(before->id()));
 
   const v1::Spectrum judged = membership.Judge(after != nullptr ? after->spectrum : *before);
   std::vector<v1::Event> events = {
@@ -79,7 +86,7 @@ void Study::Change(const v1::Spectrum* before, Result* after, const std::string&
     if (const std::string drift = DescribeDrift(record_.qc()); !drift.empty()) events[0].set_drift(drift);
   }
   events[0].set_sample(assigner_->Assign(judged.acquisition()).sample);
-  events[0].set_features(edition_->FeatureCount());
+  events[0].set_features(FeatureCount());
   if (gone && after != nullptr) events[0].set_replaces(before->id());
   for (const auto& [name, links] :
        {std::pair("feature.split", &changes.splits), std::pair("feature.merged", &changes.merges)}) {
@@ -118,7 +125,7 @@ void Study::Commit(Result result, const std::string& moved_from) {
   }
   Batch batch = store_.NewBatch();
   batch.Delete(keys::SpoolEntry(spectrum.id()));
-  if (!admitted || !spectrum.raw_kept()) batch.Delete(keys::Raw(spectrum.id()));
+  if (!admitted || !spectrum.raw_kept()) DeleteRaw(spectrum, batch);
   if (!admitted) {
     Write(batch, {});
     return;
@@ -207,6 +214,12 @@ StudyView Study::View() const {
   }
   const StoreReader store = store_.Freeze();
   const uint32_t number = edition_->number();
+  if (membership.kind == v1::KIND_LC_MS) {
+    RunRules rules = profile_->runs;
+    rules.link.mz_tolerance = edition_->method()->matrix_tolerance;
+    if (!links_) links_ = LinkWhenNeeded(store, number, membership, std::move(rules), import_problems_);
+    view.links = links_;
+  }
   view.spectra = [store, number, membership] {
     std::vector<v1::Spectrum> spectra;
     store.Scan(keys::Spectra(number), [&](std::string_view /*origin*/, v1::Spectrum spectrum) {
@@ -241,7 +254,7 @@ v1::Status::Study Study::Status() const {
   status.set_accepted(CountInMatrix(edition, membership));
   status.set_failed(edition.failed());
   status.set_rejected(edition.spectra() - edition.failed() - status.accepted());
-  status.set_features(record_.has_frozen() ? record_.frozen().features_size() : edition_->FeatureCount());
+  status.set_features(record_.has_frozen() ? record_.frozen().features_size() : FeatureCount());
   if (membership.tolerance.value > 0) status.set_tolerance(ToleranceText(membership.tolerance));
   status.set_frozen(record_.has_frozen());
   status.set_reprocessing(next_ != nullptr);

@@ -9,6 +9,7 @@
 #include "daemon/pipeline/edition.h"
 #include "daemon/pipeline/event_log.h"
 #include "daemon/pipeline/quality_control.h"
+#include "daemon/pipeline/run_rules.h"
 #include "protocol/service.pb.h"
 
 namespace peakd {
@@ -20,6 +21,7 @@ struct StudyProfile {
   std::string pattern;
   QcRules qc;
   std::optional<v1::FeatureSet> features;  // To use in place of the study's own. A tolerance of 0 means the study's.
+  RunRules runs;
 };
 
 // One study's changes, each written as one batch with its events. After a StoreError it must be loaded anew.
@@ -42,6 +44,15 @@ class Study {
   // Brings calibrations up to date with their references.
   void Settle();
 
+  // Replaces what is known of an LC-MS run's peptides, unless the run has gone meanwhile.
+  void SetIdentifications(const v1::Spectrum& run, v1::Identifications found);
+  // What is wrong with the files to import, for the snapshot's warnings.
+  void SetImportProblems(std::vector<std::string> problems);
+  // Announces the matrix that the runs gave at `runs_version`, unless they have changed since.
+  void NoteLinks(uint64_t runs_version, const RunLinks& links);
+  // Changes whenever the links of its runs may.
+  uint64_t runs_version() const { return runs_version_; }
+
   // Reprocessing builds the next edition beside the one in use, which goes on taking spectra.
   void BeginEdition(const Settings& method);
   void CommitToNextEdition(Result result);
@@ -62,6 +73,9 @@ class Study {
   void Change(const v1::Spectrum* before, Result* after, const std::string& type, Batch& batch);
   // Unless the origin has been admitted again.
   void Remove(const std::string& origin);
+  void NumberFeatures(Result& result);
+  void ForgetLinks();
+  uint64_t FeatureCount() const;
   void JudgeArrival(Result& result);
   std::optional<double> MeasureAgreement(const Result& result);
   void ChangeNext(const v1::Spectrum* before, Result* after);
@@ -80,6 +94,9 @@ class Study {
   std::unique_ptr<Edition> next_;
   // The ids and origins of each sample's latest spectra. Built when first needed.
   std::optional<std::unordered_map<std::string, std::vector<std::pair<uint64_t, std::string>>>> latest_by_sample_;
+  std::vector<std::string> import_problems_;
+  uint64_t runs_version_ = 0;
+  mutable std::function<std::shared_ptr<const RunLinks>()> links_;  // Shared by the views of one version.
 };
 
 // An empty edition with the next free number, which `batch` takes up.

@@ -31,6 +31,7 @@ void Study::ChangeNext(const v1::Spectrum* before, Result* after) {
 }
 
 void Study::CommitToNextEdition(Result result) {
+  NumberFeatures(result);
   const auto before = next_->Find(result.spectrum.acquisition().origin());
   ChangeNext(before ? &*before : nullptr, &result);
 }
@@ -66,9 +67,10 @@ std::vector<v1::Spectrum> Study::TryFinishEdition() {
   next_->InheritIds(*edition_, batch);
   Discard(*edition_, batch);
   edition_ = std::move(next_);
+  ForgetLinks();
   record_.clear_qc();  // The metrics have another meaning now.
   v1::Event event = Announce("study.reprocessed");
-  event.set_features(edition_->FeatureCount());
+  event.set_features(FeatureCount());
   Write(batch, {event});
   return {};
 }

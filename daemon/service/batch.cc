@@ -1,5 +1,6 @@
 #include "daemon/export/roster.h"
 #include "daemon/export/snapshot.h"
+#include "daemon/pipeline/identifier.h"
 #include "daemon/service/commands.h"
 #include "protocol/console.h"
 #include "protocol/json.h"
@@ -71,7 +72,9 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
                          : std::nullopt;
   std::vector<Candidate> candidates = FindAll(inputs, settings.discovery);
   std::erase_if(candidates, [&](const Candidate& candidate) {
-    return settings.sheet && candidate.path == Resolve(*settings.sheet);
+    const std::string& results = settings.profile->runs.results;
+    return (settings.sheet && candidate.path == Resolve(*settings.sheet)) ||
+           (!results.empty() && candidate.path == Resolve(results));
   });
 
   const TemporaryFolder scratch;
@@ -83,7 +86,7 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
   {
     std::atomic<bool> stuck = false;
     PipelineOptions options = config.pipeline;
-    options.spool = {.keep_raw = false, .recoverable = false};
+    options.spool = {.keep_raw = false, .recoverable = false, .keep_runs = settings.profile->runs.Identifies()};
     // A short queue keeps the samples in cache and the memory small.
     options.queue_bytes = std::min(options.queue_bytes, options.workers * (size_t{48} << 20U));
     Pipeline* running = nullptr;
@@ -101,10 +104,14 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
                     scratch.path().string());
     }
   }
+  if (settings.profile->runs.Identifies()) {
+    Identifier identifier(store, ledger, [](const std::string& fault) { PrintMessage(fault); });
+    for (const auto done = identifier.Sweep(); !done();) std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  }
 
   // Ids follow arrival, which threads make a matter of chance.
   StudyView view = ledger.View(study);
-  for (size_t i = 0; !view.frozen && i < view.features.size(); ++i) view.features[i].id = i + 1;
+  view.renumbered = true;
   const v1::Manifest manifest = WriteSnapshot(view, staged.path());
   staged.Publish(false);
   Report(view, manifest, out);

@@ -20,6 +20,19 @@ void CheckSheet(const StudySettings& settings, Configuration& config) {
   }
 }
 
+void CheckIdentification(const RunRules& rules, Configuration& config) {
+  for (const auto& [key, path] :
+       {std::pair("identify.fasta", rules.search.fasta), {"identify.results", rules.results}}) {
+    if (!path.empty() && access(path.c_str(), R_OK) != 0)
+      config.faults.insert(fmt::format("{}: {} cannot be read; correct the path", key, Printable(path)));
+  }
+  try {
+    if (!rules.search.fasta.empty()) FindEngine(rules.search.engine);
+  } catch (const InputError& error) {
+    config.notes.push_back(fmt::format("for LC-MS runs, {}", error.what()));
+  }
+}
+
 // The daemon waits for folders and sheets that are not there yet, but whoever asks for a check wants to know.
 void CheckPlaces(Configuration& config) {
   std::error_code error;
@@ -36,7 +49,11 @@ void CheckPlaces(Configuration& config) {
                                      Printable(existing.string())));
   }
   CheckSheet(config.defaults, config);
-  for (const auto& [name, settings] : config.studies) CheckSheet(settings, config);
+  CheckIdentification(config.defaults.profile->runs, config);
+  for (const auto& [name, settings] : config.studies) {
+    CheckSheet(settings, config);
+    CheckIdentification(settings.profile->runs, config);
+  }
 }
 
 }  // namespace

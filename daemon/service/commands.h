@@ -17,5 +17,6 @@ int Compare(const ConfigSources& sources, const std::string& snapshot, const v1:
 // `index`, from 1, picks one of several spectra in a file; 0 if not given.
 int PrintPeaks(const ConfigSources& sources, const std::string& input, size_t index, bool members);
 int PrintTrace(const ConfigSources& sources, const std::string& input, size_t index);
+int PrintMgf(const ConfigSources& sources, const std::string& input, size_t index);
 
 }  // namespace peakd

@@ -1,6 +1,7 @@
 #include "daemon/service/comparing.h"
 
 #include "daemon/export/comparison_files.h"
+#include "daemon/pipeline/run_rules.h"
 #include "daemon/service/commands.h"
 #include "daemon/service/snapshot_reader.h"
 #include "protocol/assignments.h"
@@ -16,19 +17,6 @@ namespace peakd {
 namespace {
 
 const std::initializer_list<std::string_view> kMatrices = {"intensity", "counts", "presence"};
-
-std::vector<Modification> ReadModifications(SettingsReader& settings, std::string_view key) {
-  std::vector<Modification> modifications;
-  for (const std::string& text : settings.List(key)) {
-    const auto shift = text.find_first_of("+-") == 1 ? ParseNumber(text.substr(1)) : std::nullopt;
-    if (shift && text[0] >= 'A' && text[0] <= 'Z') {
-      modifications.push_back({text[0], *shift});
-    } else {
-      settings.Fault(key, "is not a list of residues with their shifts, such as [C+57.02146, M+15.99491]");
-    }
-  }
-  return modifications;
-}
 
 std::vector<Protein> ReadProteins(const std::string& path) {
   std::vector<Protein> proteins;
@@ -54,6 +42,7 @@ CompareSettings ReadCompareSettings(SettingsReader& settings) {
           .seed = static_cast<uint64_t>(settings.Integer("compare.seed", 0, INT32_MAX).value_or(1)),
           .logarithm = settings.Flag("compare.logarithm"),
           .cluster_features = static_cast<size_t>(settings.Integer("compare.cluster_features", 1, 20000).value_or(1)),
+          .peptide_error = settings.Number("compare.peptide_error", 0.001, 0.5).value_or(0.15),
           .fasta = settings.Text("identify.fasta").value_or(""),
           .naming_p = settings.Number("identify.p", 0, 1).value_or(1),
           .naming_tolerance = settings.MzTolerance("identify.tolerance"),
@@ -94,8 +83,9 @@ v1::Manifest CompareSnapshot(const std::filesystem::path& snapshot, const Compar
   *manifest.mutable_settings() = ToList(Overlay(settings.recorded, {{"groups", {options.group_a, options.group_b}},
                                                                     {"by", {options.column}},
                                                                     {"compare.matrix", {options.matrix}}}));
-  return WriteComparison(tables, options, CompareGroups(tables, options, ReadProteins(options.fasta)), manifest,
-                         folder);
+  return WriteComparison(tables, options,
+                         CompareGroups(tables, options, ReadProteins(HasPeptides(tables) ? "" : options.fasta)),
+                         manifest, folder);
 }
 
 int Compare(const ConfigSources& sources, const std::string& snapshot, const v1::Compare& request,

@@ -1,7 +1,9 @@
 // The commands that show one acquisition.
 #include "daemon/pipeline/processor.h"
+#include "daemon/pipeline/search/mgf.h"
 #include "daemon/service/commands.h"
 #include "protocol/console.h"
+#include "protocol/run_frame.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
 
@@ -64,9 +66,20 @@ int PrintPeaks(const ConfigSources& sources, const std::string& input, size_t in
   return 0;
 }
 
+int PrintMgf(const ConfigSources& sources, const std::string& input, size_t index) {
+  const RawAcquisition run = ReadOne(input, index, RequireConfiguration(sources).defaults);
+  if (!run.header.has_run() || WriteMgf(run, [](std::string_view text) { PrintData(text); }) == 0)
+    throw InputError("{} is no LC-MS run with fragment spectra; export it with its MS2 scans", run.header.source());
+  return 0;
+}
+
 int PrintTrace(const ConfigSources& sources, const std::string& input, size_t index) {
   const StudySettings settings = RequireConfiguration(sources).defaults;
   const RawAcquisition acquisition = ReadOne(input, index, settings);
+  if (acquisition.header.has_run()) {
+    WriteScanTable(acquisition, [](std::string_view text) { PrintData(text); });
+    return 0;
+  }
   Profile profile;
   try {
     profile = Processor().TraceOf(acquisition, settings.method);

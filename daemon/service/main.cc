@@ -55,7 +55,8 @@ int Main(int argc, char** argv) {
       add("peaks", "Print one acquisition's peak list", [&] { return PrintPeaks(sources, input, index, members); });
   peaks.add_flag("--members", members, "List each peak-bag's sub-spectra instead");
   for (CLI::App* command :
-       {&peaks, &add("trace", "Print one acquisition's profile", [&] { return PrintTrace(sources, input, index); })}) {
+       {&peaks, &add("trace", "Print one acquisition's profile", [&] { return PrintTrace(sources, input, index); }),
+        &add("mgf", "Print an LC-MS run's fragment spectra as MGF", [&] { return PrintMgf(sources, input, index); })}) {
     command->add_option("INPUT", input, "A file or an acquisition's folder")->required();
     command->add_option("--index", index, "Which of several spectra, from 1")->check(CLI::PositiveNumber);
   }

@@ -3,7 +3,7 @@
 namespace peakd {
 namespace {
 
-std::string Label(std::string_view name, std::string_view value) {
+std::string Labelled(std::string_view name, std::string_view value) {
   std::string escaped;
   for (const char c : value) escaped.append(c == '"' || c == '\\' ? "\\" : "").append(1, c);
   return fmt::format(R"({}="{}")", name, escaped);
@@ -40,17 +40,17 @@ std::string Metrics(const Parts& parts) {
   for (const v1::Status::Study& study : status.studies()) {
     for (const auto& [state, count] :
          {std::pair("accepted", study.accepted()), {"rejected", study.rejected()}, {"failed", study.failed()}}) {
-      sample(Label("study", study.name()) + "," + Label("state", state), count);
+      sample(Labelled("study", study.name()) + "," + Labelled("state", state), count);
     }
   }
   begin("features", "Features in a study.");
-  for (const v1::Status::Study& study : status.studies()) sample(Label("study", study.name()), study.features());
+  for (const v1::Status::Study& study : status.studies()) sample(Labelled("study", study.name()), study.features());
   begin("watch_available", "Whether a watched folder can be read.");
   for (const v1::Status::Watch& watch : status.watches())
-    sample(Label("path", watch.path()) + "," + Label("study", watch.study()), watch.available() ? 1 : 0);
+    sample(Labelled("path", watch.path()) + "," + Labelled("study", watch.study()), watch.available() ? 1 : 0);
   begin("alert", "Active alerts.");
   for (const v1::Alert& alert : status.alerts())
-    sample(Label("kind", alert.kind()) + "," + Label("subject", alert.subject()), 1);
+    sample(Labelled("kind", alert.kind()) + "," + Labelled("subject", alert.subject()), 1);
   return text;
 }
 

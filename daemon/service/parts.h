@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/pipeline/identifier.h"
 #include "daemon/pipeline/open_sets.h"
 #include "daemon/pipeline/reprocessor.h"
 #include "daemon/service/alerts.h"
@@ -21,6 +22,7 @@ struct Parts {
   Pipeline& pipeline;
   OpenSets& sets;
   Reprocessor& reprocessor;
+  Identifier& identifier;
   Watches& watches;
   SheetFiles& sheets;
   Outbox& outbox;

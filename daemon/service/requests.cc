@@ -62,13 +62,19 @@ void Requests::Handle(const v1::Request& request, std::string_view frame, const 
 }
 
 void Requests::Wait(const Sockets::Responder& respond) {
-  queries_.Repeat(std::chrono::milliseconds(5), [this, respond, swept = parts_.watches.Sweep()] {
-    if (!swept() || !parts_.pipeline.WaitUntilIdle({}) || !parts_.reprocessor.idle()) return true;
-    v1::Reply reply;
-    reply.mutable_done();
-    respond(reply, {});
-    return false;
-  });
+  queries_.Repeat(std::chrono::milliseconds(5),
+                  [this, respond, swept = parts_.watches.Sweep(), identified = std::function<bool()>()]() mutable {
+                    if (!swept() || !parts_.pipeline.WaitUntilIdle({}) || !parts_.reprocessor.idle()) {
+                      identified = nullptr;
+                      return true;
+                    }
+                    if (!identified) identified = parts_.identifier.Sweep();
+                    if (!identified()) return true;
+                    v1::Reply reply;
+                    reply.mutable_done();
+                    respond(reply, {});
+                    return false;
+                  });
 }
 
 v1::Spectrum Requests::Find(const v1::SpectrumRequest& request, v1::PeakList* peaks) {
@@ -120,7 +126,7 @@ v1::Reply Requests::Answer(const v1::Request& request, std::string& frame) {
       throw InputError("{}: its raw input was not kept (see raw.keep); use the instrument's copy",
                        spectrum.acquisition().source());
     *reply.mutable_raw() = spectrum.acquisition();
-    frame = LoadRaw(parts_.store, spectrum).frame;
+    frame = LoadRaw(parts_.store.Freeze(), spectrum).WholeFrame();
   } else {
     Administer(request);
     parts_.ledger.Flush();

@@ -89,11 +89,12 @@ int Serve(const ConfigSources& sources) {
     Pipeline pipeline(store, ledger, options);
     OpenSets sets(store, ledger, pipeline);
     Reprocessor reprocessor(store, ledger, LogWarning);
+    Identifier identifier(store, ledger, LogWarning);
     SheetFiles sheets(config, ledger);
     Outbox outbox(config.data / "outbox");
     Watches watches(config, store, ledger, pipeline);
-    const Parts parts{config,      store,   sockets, ledger, pipeline, sets,
-                      reprocessor, watches, sheets,  outbox, alerts,   http};
+    const Parts parts{config,     store,   sockets, ledger, pipeline, sets, reprocessor,
+                      identifier, watches, sheets,  outbox, alerts,   http};
     WebApi web(parts);
     Requests requests(parts);
     sockets.Serve([&requests](const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {

@@ -56,10 +56,16 @@ class SnapshotReader {
     const size_t name = table.Require("feature");
     const size_t mz = table.Require("mz");
     const auto charge = table.Find("charge");
+    const auto time = table.Find("rt");
+    const auto peptide = table.Find("peptide");
+    const auto sequence = table.Find("sequence");
+    const auto protein = table.Find("protein");
     while (table.NextRow()) {
       const double z = charge ? table.Number(*charge).value_or(0) : 0;
-      tables_.features.push_back(
-          {Printable(table.Text(name)), table.Number(mz).value_or(NAN), static_cast<int>(std::clamp(z, 0.0, 1e3))});
+      tables_.features.push_back({Printable(table.Text(name)), table.Number(mz).value_or(NAN),
+                                  static_cast<int>(std::clamp(z, 0.0, 1e3)), time ? table.Number(*time) : std::nullopt,
+                                  Label(table, peptide), Label(table, sequence ? sequence : peptide),
+                                  Label(table, protein)});
     }
   }
 

@@ -64,13 +64,22 @@ std::string MatrixJson(const StudyView& view) {
   const Matrix matrix(view, roster);
   std::vector<size_t> shown(matrix.columns().size());
   std::iota(shown.begin(), shown.end(), 0);
-  std::ranges::stable_sort(shown, std::greater{}, [&](size_t i) { return matrix.columns()[i].samples; });
+  std::ranges::stable_sort(shown, std::greater{}, [&](size_t i) {
+    const Matrix::Column& column = matrix.columns()[i];
+    return std::pair(column.samples, column.linked != nullptr && !column.linked->peptide.sequence.empty());
+  });
   shown.resize(std::min(shown.size(), kMostFeatures));
   std::ranges::sort(shown);
   Json features = Json::array();
-  for (const size_t i : shown)
-    features.push_back(
-        {{"feature", FeatureName(matrix.columns()[i].feature.id)}, {"mz", matrix.columns()[i].feature.key.mz}});
+  for (const size_t i : shown) {
+    const Matrix::Column& column = matrix.columns()[i];
+    Json& added =
+        features.emplace_back(Json{{"feature", FeatureName(column.feature.id)}, {"mz", column.feature.key.mz}});
+    if (column.feature.key.retention_s) added["rt"] = *column.feature.key.retention_s;
+    if (column.linked == nullptr || column.linked->peptide.sequence.empty()) continue;
+    added["peptide"] = column.linked->peptide.Text();
+    added["protein"] = LeadingProtein(*column.linked);
+  }
   Json rows = Json::array();
   for (const Roster::Sample* sample : matrix.samples()) {
     const SampleRow row = matrix.Row(*sample);
@@ -82,7 +91,7 @@ std::string MatrixJson(const StudyView& view) {
     }
   }
   return Text(
-      {{"all_samples", all_samples}, {"all_features", view.features.size()}, {"features", features}, {"rows", rows}});
+      {{"all_samples", all_samples}, {"all_features", matrix.all_features()}, {"features", features}, {"rows", rows}});
 }
 
 std::string ChartsJson(const Study& study) {

@@ -52,7 +52,7 @@ void ReadInput(SettingsReader& settings, StudySettings& study) {
   }
   options.set_subspectra_from(word("subspectra.from", {"none", "columns", "scans", "runs"}));
   study.discovery.join_runs = options.subspectra_from() == "runs";
-  options.set_scans(word("input.scans", {"auto", "separate"}));
+  options.set_scans(word("input.scans", {"auto", "separate", "run"}));
   ConverterOptions& converter = study.reading.converter;
   converter.command = settings.List("converter.command");
   converter.timeout = settings.Duration("converter.timeout");
@@ -177,6 +177,7 @@ StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults) {
     if (const auto path = settings.Text("matrix.features")) {
       Loading(settings, "matrix.features", [&] { profile.features = ParseFeatureTable(ReadTextFile(*path).text); });
     }
+    profile.runs = ReadRunRules(settings);
     study.sheet = settings.Text("samples.sheet");
     study.compare = ReadCompareSettings(settings);
     ReadSchedule(settings, study);

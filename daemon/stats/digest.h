@@ -4,12 +4,9 @@
 #include <string_view>
 #include <vector>
 
-namespace peakd {
+#include "daemon/spectrum/residues.h"
 
-struct Modification {
-  char residue = 0;
-  double shift = 0;  // Daltons.
-};
+namespace peakd {
 
 struct DigestOptions {
   int missed_cleavages = 1;

@@ -12,6 +12,7 @@ v1::FeatureSet ParseFeatureTable(std::string_view text) {
   const size_t name_column = table.Require("feature");
   const size_t mz_column = table.Require("mz");
   const auto charge_column = table.Find("charge");
+  const auto time_column = table.Find("rt");
   v1::FeatureSet set;
   std::set<uint64_t> ids;
   while (table.NextRow()) {
@@ -27,6 +28,7 @@ v1::FeatureSet ParseFeatureTable(std::string_view text) {
     v1::Feature& feature = *set.add_features();
     feature.set_id(static_cast<uint64_t>(id));
     feature.set_mz(mz);
+    if (const auto time = time_column ? table.Number(*time_column) : std::nullopt) feature.set_retention_s(*time);
     if (charge_column)
       feature.set_charge(static_cast<uint32_t>(std::clamp(table.Number(*charge_column).value_or(0), 0.0, 1000.0)));
   }

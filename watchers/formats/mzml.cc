@@ -56,7 +56,7 @@ class MzmlHandler : public XmlHandler {
     if (name == "referenceableparamgroup") group_ = nullptr;
     if (name == "instrumentconfiguration") configuration_ = false;
     if (!scan_) return;
-    if (name == "binary" && array_.kind != 0 && scan_->ms_level == 1) Decode(text);
+    if (name == "binary" && array_.kind != 0 && collector_.Wants(scan_->ms_level)) Decode(text);
     if (name != "spectrum") return;
     if (scan_->fault.empty() && default_length_ != 0 &&
         (arrays_seen_ != (kMz | kIntensity) || scan_->points.mz.size() != scan_->points.traces[0].size())) {
@@ -112,7 +112,7 @@ class MzmlHandler : public XmlHandler {
     switch (parameter.term) {
       case 1000511:
         // Some converters write level 0 for a plain spectrum.
-        scan_->ms_level = RequireNumber(parameter.value, "the ms level") <= 1 ? 1 : 2;
+        scan_->ms_level = static_cast<int>(std::clamp(RequireNumber(parameter.value, "the ms level"), 1.0, 3.0));
         level_stated_ = true;
         return true;
       case 1000127:
@@ -122,6 +122,14 @@ class MzmlHandler : public XmlHandler {
       case 1000129:
       case 1000130:
         scan_->polarity = parameter.term == 1000129 ? v1::POLARITY_NEGATIVE : v1::POLARITY_POSITIVE;
+        return true;
+      case 1000827:  // The isolation window's target stands in for the selected ion, which follows it.
+      case 1000744:
+      case 1000040:
+        scan_->precursor_mz = ParseNumber(parameter.value).value_or(scan_->precursor_mz);
+        return true;
+      case 1000041:
+        scan_->precursor_charge = ParseNumber(parameter.value).value_or(0);
         return true;
       case 1000016:
         scan_->time_s = RequireNumber(parameter.value, "the scan start time") * (parameter.minutes ? 60 : 1);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include "protocol/text.h"
 #include "watchers/formats/binary_array.h"
 #include "watchers/formats/open_formats.h"
@@ -44,7 +45,7 @@ class MzxmlHandler : public XmlHandler {
       // Fragment scans may lie inside their parent, after its peaks.
       Deliver();
       const std::string_view polarity = attributes.Text("polarity");
-      scan_.emplace(Scan{.ms_level = attributes.Number("msLevel").value_or(1) <= 1 ? 1 : 2,
+      scan_.emplace(Scan{.ms_level = static_cast<int>(std::clamp(attributes.Number("msLevel").value_or(1), 1.0, 3.0)),
                          .time_s = Seconds(attributes.Text("retentionTime"))});
       if (polarity == "+" || polarity == "-")
         scan_->polarity = polarity == "+" ? v1::POLARITY_POSITIVE : v1::POLARITY_NEGATIVE;
@@ -53,6 +54,8 @@ class MzxmlHandler : public XmlHandler {
       count_ = attributes.Number("peaksCount").value_or(-1);
     } else if (name == "maldi" && scan_) {
       scan_->spot = attributes.Text("spotID");
+    } else if (name == "precursormz" && scan_) {
+      scan_->precursor_charge = ParseNumber(attributes.Text("precursorCharge")).value_or(0);
     } else if (name == "peaks") {
       const double bits = attributes.Number("precision").value_or(32);
       encoding_ = {.type = bits == 64 ? ArrayEncoding::Type::kFloat64
@@ -65,7 +68,8 @@ class MzxmlHandler : public XmlHandler {
 
   void End(std::string_view name, std::string_view text) override {
     if (name == "scan") Deliver();
-    if (name != "peaks" || !scan_ || scan_->ms_level != 1 || count_ == 0) return;
+    if (name == "precursormz" && scan_) scan_->precursor_mz = ParseNumber(Trim(text)).value_or(0);
+    if (name != "peaks" || !scan_ || !collector_.Wants(scan_->ms_level) || count_ == 0) return;
     const bool pairs = content_.empty() || content_ == "m/z-int";
     if (!pairs && content_ != "m/z" && content_ != "intensity") return;
     try {

@@ -19,16 +19,6 @@ void Reorder(std::vector<T>& values, std::span<const size_t> order) {
   values = std::move(sorted);
 }
 
-void SortByMz(Points& points) {
-  if (std::ranges::is_sorted(points.mz)) return;
-  std::vector<size_t> order(points.mz.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](size_t i) { return points.mz[i]; });
-  Reorder(points.mz, order);
-  Reorder(points.retention_s, order);
-  for (auto& trace : points.traces) Reorder(trace, order);
-}
-
 void AverageRepeats(Points& points) {
   size_t kept = 0;
   for (size_t first = 0, last = 0; first < points.mz.size(); first = last, ++kept) {
@@ -50,6 +40,16 @@ bool IsIsotopeSpacing(double step) {
 }
 
 }  // namespace
+
+void SortByMz(Points& points) {
+  if (std::ranges::is_sorted(points.mz)) return;
+  std::vector<size_t> order(points.mz.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](size_t i) { return points.mz[i]; });
+  Reorder(points.mz, order);
+  Reorder(points.retention_s, order);
+  for (auto& trace : points.traces) Reorder(trace, order);
+}
 
 bool LooksSampled(std::span<const double> mz) {
   constexpr size_t kFewest = 50;

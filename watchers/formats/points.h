@@ -20,6 +20,8 @@ struct Points {
 // outranks their spacing. Profile points that share an m/z, as rounding makes them, are averaged.
 RawAcquisition PackPoints(Points points, const v1::ReadOptions& options);
 
+void SortByMz(Points& points);
+
 // Whether rising m/z values are samples of a trace, perhaps with its zeros left out, rather than peaks.
 bool LooksSampled(std::span<const double> mz);
 
