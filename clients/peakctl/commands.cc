@@ -5,6 +5,7 @@
 #include "protocol/console.h"
 #include "protocol/event_text.h"
 #include "protocol/json.h"
+#include "protocol/run_frame.h"
 #include "protocol/staged_folder.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
@@ -151,6 +152,11 @@ int SaveRaw(Client& client, const v1::SpectrumRequest& spectrum, const std::stri
   if (fs::exists(out, error) && !(fs::is_directory(out) && fs::is_empty(out)))
     throw UsageError("{} exists already; name a new folder", Printable(out));
   fs::create_directories(out);
+  if (acquisition.header.has_run()) {
+    OutputFile scans(fs::path(out) / "scans.tsv");
+    WriteScanTable(acquisition, [&](std::string_view text) { scans.Write(text); });
+    scans.Close();
+  }
   if (acquisition.header.has_table()) {
     WriteTable(acquisition, fs::path(out) / "spectrum.tsv");
   } else if (acquisition.header.encoding() == v1::ENCODING_INT32 && acquisition.Traces() == 1) {

@@ -5,7 +5,6 @@
 
 #include <tuple>
 #include <utility>
-#include "daemon/spectrum/quantile.h"
 
 namespace peakd {
 namespace {
@@ -194,9 +193,18 @@ double ScatterGauge::TolerancePpm() const {
   // The median step is about one standard deviation, and the weakest peaks scatter some three times as much.
   constexpr double kSteps = 10;
   constexpr double kLeastPpm = 10;
-  std::vector<float> ppm(steps_.size());
-  std::ranges::transform(steps_, ppm.begin(), [](const auto& step) { return step.second; });
-  const double wanted = std::max(kSteps * Median(std::move(ppm)), kLeastPpm);
+  // In a sparse run most steps are between chance neighbours in the noise, so each counts by its intensity.
+  constexpr size_t kEqualSteps = 50;
+  if (steps_.empty()) return kLeastPpm;
+  auto steps = steps_;
+  std::ranges::sort(steps, std::greater{});
+  const float most = steps[std::min(kEqualSteps, steps.size()) - 1].first;
+  double half = 0;
+  for (auto& [weight, ppm] : steps) half += (weight = std::min(weight, most)) / 2;
+  std::ranges::stable_sort(steps, {}, [](const auto& step) { return step.second; });
+  const auto median =
+      std::find_if(steps.begin(), steps.end() - 1, [&](const auto& step) { return (half -= step.first) <= 0; });
+  const double wanted = std::max(kSteps * median->second, kLeastPpm);
   return kLeastPpm * std::exp2(std::min(std::round(std::log2(wanted / kLeastPpm)), 5.0));
 }
 

@@ -38,7 +38,7 @@ v1::Identifications Search(const RawAcquisition& run, const SearchOptions& optio
   v1::Identifications found;
   found.set_source(EngineName(options.engine));
   Hits hits = SearchRun(run, options, stop);
-  WeighMassErrors(hits.hits);
+
   AddMatches(std::move(hits.hits), true, found);
   KeepDescriptions(hits, found);
   return found;

@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <map>
 
+#include "daemon/pipeline/search/result_files.h"
 #include "protocol/assignments.h"
 #include "watchers/formats/bruker_flex.h"
 #include "watchers/formats/bruker_fticr.h"
@@ -25,11 +26,11 @@ using Bytes = const std::string&;
 
 std::string Text(Bytes bytes) { return DecodeText(bytes).text; }
 
-InputFile AsFile(Bytes bytes) {
+std::string AsPath(Bytes bytes) {
   static const int kDescriptor = memfd_create("input", 0);
   if (ftruncate(kDescriptor, 0) != 0 || pwrite(kDescriptor, bytes.data(), bytes.size(), 0) != std::ssize(bytes))
     std::abort();
-  return InputFile("/proc/self/fd/" + std::to_string(kDescriptor));
+  return "/proc/self/fd/" + std::to_string(kDescriptor);
 }
 
 void Check(RawAcquisition acquisition) {
@@ -39,7 +40,7 @@ void Check(RawAcquisition acquisition) {
 
 template <auto Reader>
 void Stream(Bytes bytes) {
-  InputFile file = AsFile(bytes);
+  InputFile file(AsPath(bytes));
   Reader(file, {}, [](Reading reading) {
     if (!reading.failed()) Check(std::move(reading.acquisition));
     return false;
@@ -65,7 +66,7 @@ void Method(Bytes bytes) {
 }
 
 void Ciphergen(Bytes bytes) {
-  InputFile file = AsFile(bytes);
+  InputFile file(AsPath(bytes));
   Check(ReadCiphergen(file));
 }
 
@@ -78,6 +79,11 @@ auto Target() {
       {"setting", [](Bytes bytes) { ParseAssignment(bytes); }},
       {"fasta",
        [](Bytes bytes) { ParseFasta(Text(bytes), [](Bytes /*name*/, Bytes /*description*/, Bytes /*sequence*/) {}); }},
+      {"results",
+       [](Bytes bytes) {
+         v1::Identifications found;
+         AddMatches(ReadResultFile(AsPath(bytes)).hits, false, found);
+       }},
       {"acqu", Acqu},
       {"method", Method},
       {"ciphergen", Ciphergen},

@@ -28,6 +28,15 @@ SEEDS = {
     "features": ["feature\tmz\tcharge\nF000001\t1000.5\t1\n"],
     "fasta": [">a b\nMKR 12\n;c\n>d\nak*\n"],
     "setting": ["a.b=[1, 'c,d', \"e\"]"],
+    "results": [
+        "run,peptide,charge,mz,rt,protein,score,decoy\na,K.AC[+57.02]M(ox)K.L,2,500.2,60,P;Q,3,0\n",
+        '<msms_pipeline_analysis><msms_run_summary base_name="a"><spectrum_query assumed_charge="2" start_scan="1" '
+        'precursor_neutral_mass="900"><search_hit peptide="ACK" protein="P"><modification_info mod_nterm_mass="43">'
+        '<mod_aminoacid_mass position="2" mass="160.03"/></modification_info><search_score name="expect" value="0.1"/>'
+        '</search_hit></spectrum_query></msms_run_summary></msms_pipeline_analysis>',
+        '<bioml label="m \'a\'"><group type="model" z="2" mh="900" rt="PT5S" expect="0.1"><protein label="P d">'
+        '<domain start="4" seq="ACK"><aa at="5" modified="57.02"/></domain></protein>'
+        '<note label="Description">scan=1</note></group></bioml>'],
     "acqu": [FLEX, "".join(f"##${key}= {value}\n" for key, value in CONSTANTS.items())],
     "method": ["<primarykey><date>Mar_17_2021 15:25:01.281</date></primarykey><paramlist>&lt;<" + "".join(
         f'<param name="{key}"><value>{value}</value></param>' for key, value in CONSTANTS.items()) + "</paramlist>"],

@@ -1,9 +1,11 @@
 """The page in a real browser, against the real daemon."""
 import re
 
+import numpy as np
 import pytest
 from selenium.webdriver import ActionChains
 
+import lc_simulation as lc
 from browser import click, open_browser, text
 from harness import run, simulate, until, write_list
 
@@ -85,3 +87,18 @@ def test_every_view_draws_and_shows_markup_in_names_as_text(browser, serve, tmp_
     assert browser.execute_script("return window.ran") is None
     loaded = browser.execute_script("return performance.getEntriesByType('resource').map(entry => entry.name)")
     assert all(url.startswith(daemon.url) for url in loaded)
+
+
+def test_an_lc_run_shows_its_features_by_time_and_the_matrix_names_its_peptides(browser, serve, tmp_path):
+    simulated = lc.simulate(np.random.default_rng(1), lc.ions([lc.peptide("HLVDEPQNLIK", 120)]), 300, background=0)
+    lc.write_mzml(tmp_path / "a.mzML", simulated)
+    (tmp_path / "ids.csv").write_text("run,peptide,charge,rt,protein\na,HLVDEPQNLIK,2,120,<b>ALBU\n")
+    daemon = serve(settings=[f"identify.results={tmp_path / 'ids.csv'}"])
+    daemon.ctl("push", "--study", "s", tmp_path / "a.mzML")
+    daemon.ctl("wait")
+    browser.get(daemon.url + "#view=spectrum&study=s&spectrum=1")
+    until(lambda: "Apex (min)" in text(browser) and "653.3" in text(browser))
+    assert click(browser, "Matrix")
+    canvas = until(lambda: browser.find_elements("css selector", ".matrix canvas"))[0]
+    ActionChains(browser).move_to_element(canvas).perform()
+    until(lambda: "HLVDEPQNLIK <b>ALBU" in text(browser))

@@ -48,7 +48,7 @@ def test_scans_are_sub_spectra_on_request(tmp_path):
     scans = [trace(spot / str(number + 1)) for number in range(10)]
     (tmp_path / "spot.mzML").write_text(formats.mzml(
         formats.spectrum(scan.mz, scan.intensity, terms=formats.term(1000016, i + 1)) for i, scan in enumerate(scans)))
-    assert "LC-MS run" in refusal(tmp_path / "spot.mzML")
+    assert "rt" not in peaks(tmp_path / "spot.mzML", "input.scans=separate")
     expected = peaks(spot, "subspectra.from=runs")
     assert np.allclose(peaks(tmp_path / "spot.mzML", "subspectra.from=scans").mz, expected.mz, rtol=1e-6)
 

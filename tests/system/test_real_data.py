@@ -146,9 +146,9 @@ def test_the_openms_examples_are_read_or_refused_for_what_they_are(tmp_path):
     files = sorted((examples if examples.is_dir() else BUILD / "openms").rglob("*.mzML"))
     spectra = batch(tmp_path / "out", *files).spectra
     assert len(spectra) == len(files) > 25
-    for source, state, reason in zip(spectra.source, spectra.state, spectra.reason):
+    for source, state, reason, kind in zip(spectra.source, spectra.state, spectra.reason, spectra.kind):
         if source.startswith(("BSA", "LCMS")):
-            assert "LC-MS run" in reason
+            assert state != "failed" and kind == "lc-ms", reason
         elif source.startswith(("Ecoli_MS2", "Spyogenes")):
             assert "no MS1 spectrum" in reason or "no mass spectra" in reason
         else:

@@ -74,6 +74,8 @@ export interface Spectrum {
     snr: number[];
     fwhm: number[];
     charge: number[];
+    retention_s: number[];
+    start_s: number[];
     isotope: number[];
     bags: Bag[];
   };

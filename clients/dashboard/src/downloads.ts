@@ -13,6 +13,8 @@ const FILES = [
   "manifest.json",
 ];
 
+const RUN_FILES = ["identifications.tsv", "proteins.tsv", "runs.tsv"];
+
 export function downloadsView({ live }: Context): View {
   const links = (names: string[], query: Query = {}) =>
     box("files", ...names.map((name) => link(route("file", { study: live.study, name, ...query }), name)));
@@ -32,5 +34,7 @@ export function downloadsView({ live }: Context): View {
   const caution = note(
     "Each file is made as you click. While spectra arrive, take a matching set with peakctl snapshot, or from a night below.",
   );
-  return { element: box("stack", card("The study as it is now", links(FILES), caution), nightly), update };
+  const runs = live.status?.studies.some(({ name, kind }) => name === live.study && kind === "lc-ms");
+  const files = runs ? [...FILES, ...RUN_FILES] : FILES;
+  return { element: box("stack", card("The study as it is now", links(files), caution), nightly), update };
 }

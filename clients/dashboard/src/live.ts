@@ -90,7 +90,7 @@ export class Live {
     this.lastEvent = event.sequence;
     const own = event.study === this.study;
     if (skipped || (event.type.startsWith("study.") && (own || !this.study))) return void this.open(this.study);
-    if (own && event.spectrum !== undefined) {
+    if (own && event.type.startsWith("spectrum.") && event.spectrum !== undefined) {
       const time = this.byId.get(event.spectrum)?.time ?? event.time;
       this.byId.delete(event.replaces ?? event.spectrum);
       if (event.type !== "spectrum.removed") this.byId.set(event.spectrum, { ...event, time } as Row);

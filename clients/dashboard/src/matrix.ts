@@ -5,11 +5,9 @@ import { shade } from "./plate";
 interface Matrix {
   all_samples: number;
   all_features: number;
-  features: { feature: string; mz: number }[];
+  features: { feature: string; mz: number; rt?: number; peptide?: string; protein?: string }[];
   rows: { sample: string; group: string; intensity: (number | null)[]; counts: number[] }[];
 }
-
-const HINT = "Point at a cell for its value; click it to overlay the samples there.";
 
 export function matrixView({ live }: Context): View {
   const element = box("stack");
@@ -34,19 +32,26 @@ export function matrixView({ live }: Context): View {
       }),
     );
     canvas.getContext("2d")?.putImageData(image, 0, 0);
-    const readout = note(HINT);
+    // LC-MS runs keep no profile to overlay, and have no background.
+    const runs = features[0].rt !== undefined;
+    const readout = note(`Point at a cell for its value${runs ? "" : "; click it to overlay the samples there"}.`);
     const cellAt = ({ offsetX, offsetY }: MouseEvent) => [
       Math.min(Math.floor((offsetX / canvas.clientWidth) * features.length), features.length - 1),
       Math.min(Math.floor((offsetY / canvas.clientHeight) * rows.length), rows.length - 1),
     ];
     canvas.onmousemove = (event) => {
       const [x, y] = cellAt(event);
+      const { feature, mz, rt, peptide, protein } = features[x];
+      const time = rt === undefined ? "" : ` and ${(rt / 60).toFixed(1)} min`;
+      const state = rows[y].counts[x] ? "detected" : runs ? "not detected" : "background";
       fill(
         readout,
-        `${rows[y].sample}, ${features[x].feature} at m/z ${features[x].mz.toFixed(4)}: ${short(rows[y].intensity[x])} (${rows[y].counts[x] ? "detected" : "background"})`,
+        `${rows[y].sample}, ${feature} at m/z ${mz.toFixed(4)}${time}: ${short(rows[y].intensity[x])} (${state})`,
+        peptide !== undefined && `; ${peptide} ${protein}`,
       );
     };
-    canvas.onclick = (event) => (location.hash = address(live, "feature", { mz: features[cellAt(event)[0]].mz }));
+    if (!runs)
+      canvas.onclick = (event) => (location.hash = address(live, "feature", { mz: features[cellAt(event)[0]].mz }));
     const names = box("", ...rows.map(({ sample, group }) => box("", group ? `${group} · ${sample}` : sample)));
     const axis = box(
       "ends",

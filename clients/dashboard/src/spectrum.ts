@@ -2,6 +2,7 @@ import uPlot from "uplot";
 import { get, Query, Spectrum, Trace } from "./api";
 import { badge, box, card, Context, figures, fill, h, METRICS, note, short, table, View } from "./page";
 import { chart, drawMarks, Mark, massAxis, valueAxis } from "./plot";
+import { showRun } from "./run";
 
 type Range = [number, number];
 
@@ -102,6 +103,7 @@ async function show(element: HTMLElement, which: Query): Promise<void> {
     ...spectrum.acquisition.warnings.map((warning) => note(warning)),
     figures(metrics.map(([key, name]) => [name, short(spectrum.quality?.[key])])),
   );
+  if (peaks.start_s.length > 0) return showRun(element, head, peaks);
   const full = whole.mz.length ? whole : sticks(peaks);
   if (full.mz.length === 0) return fill(element, head);
 

@@ -66,6 +66,9 @@ void AddMatches(std::vector<Hit> hits, bool searched_decoys, v1::Identifications
   for (const auto& [key, hit] : best) (hit->decoy ? decoys : targets).push_back(*hit->score);
   std::ranges::sort(targets);
   const std::vector<double> q = TargetDecoyQ(targets, std::move(decoys));
+  // Chance alone puts a target or two above the best decoy, and so few say nothing about the rate.
+  constexpr ptrdiff_t kFewestForARate = 5;
+  const bool few = std::ranges::count(q, 0.0) < kFewestForARate && (q.empty() || std::ranges::min(q) == 0);
   for (const Hit& hit : hits) {
     if (hit.decoy) continue;
     double own = hit.stated.value_or(0);
@@ -73,6 +76,7 @@ void AddMatches(std::vector<Hit> hits, bool searched_decoys, v1::Identifications
       // A lesser match of a peptide has the rate at the next score below its own.
       const auto above = std::ranges::upper_bound(targets, *hit.score);
       own = above == targets.begin() ? 1 : q[above - targets.begin() - 1];
+      if (few && own == 0) own = hit.stated.value_or(0);
     }
     if (!(own <= kHighestQ)) continue;
     v1::Match& match = *found.add_matches();

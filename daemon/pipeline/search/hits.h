@@ -20,6 +20,7 @@ struct Hit {
   std::optional<double> time_s;
   std::optional<double> score;   // Higher is better.
   std::optional<double> stated;  // The file's own q-value, error probability or expectation.
+  bool expectation = false;      // The score is -log10 of one.
   bool decoy = false;            // Whatever its proteins are called.
   std::optional<bool> heavy;     // If a table says so, apart from the peptide.
   std::vector<std::string> proteins;
@@ -33,7 +34,7 @@ struct Hits {
 // By the marks that the usual tools put on its name.
 bool IsDecoyProtein(std::string_view name);
 
-// Lowers the scores, which must be -log10 of an expectation, of matches whose precursor is further from the peptide's
+// Lowers the scores, which must be expectations, of matches whose precursor is further from the peptide's
 // mass than the good ones' are, after Choi and Nesvizhskii (2008). Targets and decoys are treated alike.
 void WeighMassErrors(std::vector<Hit>& hits);
 

@@ -33,6 +33,7 @@ double& ShiftAt(Peptide& peptide, double position) {
 
 void SetExpectation(Hit& hit, double expectation) {
   hit.stated = expectation;
+  hit.expectation = true;
   hit.score = -std::log10(std::max(expectation, 1e-300));
 }
 
@@ -183,6 +184,7 @@ Hits ReadWith(const std::filesystem::path& path) {
   InputFile file(path);
   Handler handler;
   ParseXml(file, handler);
+  if (std::ranges::all_of(handler.hits.hits, &Hit::expectation)) WeighMassErrors(handler.hits.hits);
   return std::move(handler.hits);
 }
 
