@@ -40,6 +40,11 @@ class NotAnAcquisition : public InputError {
   using InputError::InputError;
 };
 
+// The key is not known, or lacks the right.
+class Denied : public Error {
+  using Error::Error;
+};
+
 // The same request can succeed once the queue has drained.
 class Busy : public Error {
   using Error::Error;

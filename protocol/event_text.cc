@@ -21,7 +21,14 @@ std::string EventText(const v1::Event& event) {
   }
   if (event.has_peptides()) text += fmt::format(": {} peptides", event.peptides());
   if (event.has_message()) text += ": " + event.message();
+  if (event.has_client()) text += fmt::format(" (by {})", event.client());
   return Printable(text);
+}
+
+std::string VerifyText(const v1::VerifyReply& reply) {
+  if (!reply.faults().empty()) return fmt::format("the store has {} fault(s)", reply.faults_size());
+  return fmt::format("the store is sound: {} studies, {} spectra and {} features", reply.studies(), reply.spectra(),
+                     reply.features());
 }
 
 }  // namespace peakd

@@ -93,7 +93,7 @@ void ValidateSize(const RawAcquisition& acquisition) {
 
 std::string RawAcquisition::WholeFrame() const {
   if (FrameBytes() > limits::kSampleBytes) {
-    throw InputError("its scans take {} bytes, and one message holds {}; put it in a watched folder, or centroid it",
+    throw InputError("its scans take {} bytes, and one message holds {}; handle its file on the daemon's machine, in a watched folder",
                      WithCommas(FrameBytes()), WithCommas(limits::kSampleBytes));
   }
   std::string whole;

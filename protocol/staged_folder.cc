@@ -41,28 +41,72 @@ std::set<std::string> Entries(const fs::path& folder) {
 
 // The files of an earlier output in `folder`, if there is one.
 std::optional<std::set<std::string>> EarlierOutput(const fs::path& folder, const std::string& index) {
-  std::ifstream stream(folder / index);
-  const auto json = nlohmann::json::parse(stream, nullptr, false);
-  if (!json.is_object() || !json.contains("format_version") || !json.contains("files")) return std::nullopt;
+  const auto files = ListedFiles(folder / index);
+  if (!files) return std::nullopt;
   std::set<std::string> names = {index};
-  for (const auto& file : json["files"]) {
-    if (file.is_object() && file.contains("name") && file["name"].is_string())
-      names.insert(file["name"].get<std::string>());
-  }
+  for (const v1::Manifest::File& file : *files) names.insert(file.name());
   return names;
 }
 
 }  // namespace
 
-struct OutputFile::Digest {
-  std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context{EVP_MD_CTX_new(), &EVP_MD_CTX_free};
+class Sha256 {
+ public:
+  Sha256() { EVP_DigestInit_ex(context_.get(), EVP_sha256(), nullptr); }
+
+  void Add(std::string_view bytes) {
+    EVP_DigestUpdate(context_.get(), bytes.data(), bytes.size());
+    size_ += bytes.size();
+  }
+
+  v1::Manifest::File Finish(const fs::path& path) {
+    std::array<unsigned char, 32> digest{};
+    EVP_DigestFinal_ex(context_.get(), digest.data(), nullptr);
+    v1::Manifest::File file;
+    file.set_name(path.filename());
+    file.set_bytes(size_);
+    for (const unsigned char byte : digest) *file.mutable_sha256() += fmt::format("{:02x}", byte);
+    return file;
+  }
+
+ private:
+  std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context_{EVP_MD_CTX_new(), &EVP_MD_CTX_free};
+  uint64_t size_ = 0;
 };
+
+v1::Manifest::File DescribeFile(const fs::path& path) {
+  Sha256 digest;
+  std::ifstream stream(path, std::ios::binary);
+  for (std::string piece(size_t{1} << 20U, '\0'); stream;) {
+    const std::streamsize count = stream.read(piece.data(), std::ssize(piece)).gcount();
+    digest.Add(std::string_view(piece).substr(0, count));
+  }
+  if (!stream.eof())
+    throw Error("{} cannot be read: {}; check the disk", Printable(path.string()),
+                std::generic_category().message(errno));
+  return digest.Finish(path);
+}
+
+std::optional<std::vector<v1::Manifest::File>> ListedFiles(const fs::path& index) {
+  std::ifstream stream(index);
+  const auto json = nlohmann::json::parse(stream, nullptr, false);
+  if (!json.is_object() || !json.contains("format_version") || !json.contains("files")) return std::nullopt;
+  std::vector<v1::Manifest::File> files;
+  for (const auto& entry : json["files"]) {
+    const auto text = [&](const char* key) {
+      return entry.contains(key) && entry[key].is_string() ? entry[key].get<std::string>() : "";
+    };
+    if (text("name").empty()) continue;
+    files.emplace_back().set_name(text("name"));
+    files.back().set_sha256(text("sha256"));
+  }
+  return files;
+}
 
 OutputFile::OutputFile(fs::path path)
     : path_(std::move(path)), descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) CannotWrite(path_, errno);
-  digest_ = std::make_unique<Digest>();
-  EVP_DigestInit_ex(digest_->context.get(), EVP_sha256(), nullptr);
+  digest_ = std::make_unique<Sha256>();
 }
 
 OutputFile::~OutputFile() {
@@ -76,26 +120,20 @@ void OutputFile::Write(std::string_view bytes) {
 }
 
 void OutputFile::Flush() {
-  EVP_DigestUpdate(digest_->context.get(), buffer_.data(), buffer_.size());
+  digest_->Add(buffer_);
   for (std::string_view rest = buffer_; !rest.empty();) {
     const ssize_t written = write(descriptor_, rest.data(), rest.size());
     if (written < 0 && errno != EINTR) CannotWrite(path_, errno);
     rest.remove_prefix(std::max<ssize_t>(written, 0));
   }
-  size_ += buffer_.size();
+
   buffer_.clear();
 }
 
 v1::Manifest::File OutputFile::Close() {
   Flush();
   if (close(std::exchange(descriptor_, -1)) != 0) CannotWrite(path_, errno);
-  std::array<unsigned char, 32> digest{};
-  EVP_DigestFinal_ex(digest_->context.get(), digest.data(), nullptr);
-  v1::Manifest::File file;
-  file.set_name(path_.filename());
-  file.set_bytes(size_);
-  for (const unsigned char byte : digest) *file.mutable_sha256() += fmt::format("{:02x}", byte);
-  return file;
+  return digest_->Finish(path_);
 }
 
 StagedFolder::StagedFolder(const fs::path& destination, std::string index)

@@ -4,9 +4,13 @@
 #include <string>
 #include <string_view>
 
+#include <optional>
+#include <vector>
 #include "protocol/records.pb.h"
 
 namespace peakd {
+
+class Sha256;
 
 // A new file that is written once. Throws Error on any failure, a full disk included.
 class OutputFile {
@@ -22,15 +26,20 @@ class OutputFile {
   v1::Manifest::File Close();
 
  private:
-  struct Digest;
   void Flush();
 
   std::filesystem::path path_;
   int descriptor_;
   std::string buffer_;
-  uint64_t size_ = 0;
-  std::unique_ptr<Digest> digest_;
+
+  std::unique_ptr<Sha256> digest_;
 };
+
+// The name, size and checksum of a file that exists. Throws Error.
+v1::Manifest::File DescribeFile(const std::filesystem::path& path);
+
+// The files that the index of an output lists; nothing if there is no such index.
+std::optional<std::vector<v1::Manifest::File>> ListedFiles(const std::filesystem::path& index);
 
 // A folder that is filled out of sight and then appears whole. Unless published, it is removed on destruction.
 //
@@ -56,5 +65,7 @@ class StagedFolder {
 };
 
 constexpr std::string_view kManifestName = "manifest.json";
+// A backup has another index, so that no snapshot can take its place.
+constexpr std::string_view kBackupIndexName = "backup.json";
 
 }  // namespace peakd

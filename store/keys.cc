@@ -31,13 +31,16 @@ Key<v1::Counter> LastEditionNumber() { return {"#edition"}; }
 Key<v1::Counter> LastEventNumber() { return {"#event"}; }
 
 Key<v1::Alerts> Alerts() { return {"#alerts"}; }
+Key<v1::Counter> Shard() { return {"#shard"}; }
+Key<v1::Counter> ShardCount() { return {"#shards"}; }
+Key<v1::Counter> Tries(std::string_view name) { return {std::string("t").append(name)}; }
 
 Key<v1::Event> Events() { return {"e"}; }
 Key<v1::Event> Event(uint64_t sequence) { return {"e" + Encode(sequence)}; }
 Key<v1::SpoolEntry> SpoolEntries() { return {"q"}; }
 Key<v1::SpoolEntry> SpoolEntry(uint64_t id) { return {"q" + Encode(id)}; }
-Key<std::string> Raw(uint64_t id) { return {"r" + Encode(id), Family::kBulk}; }
-Key<std::string> RawPiece(uint64_t id, uint32_t index) { return {Raw(id).bytes + Encode(index), Family::kBulk}; }
+Key<std::string> Raw(uint64_t id) { return {"r" + Encode(id), Family::kRaw}; }
+Key<std::string> RawPiece(uint64_t id, uint32_t index) { return {Raw(id).bytes + Encode(index), Family::kRaw}; }
 Key<v1::Counter> Uploads() { return {"u"}; }
 Key<v1::Counter> Upload(uint64_t id) { return {"u" + Encode(id)}; }
 Key<v1::Identifications> Identifications(uint64_t id) { return {"i" + Encode(id), Family::kBulk}; }

@@ -15,6 +15,7 @@ constexpr uint32_t kStoreFormatVersion = 1;
 enum class Family {
   kRecords,
   kBulk,  // Large values that are written once, kept out of compaction.
+  kRaw,   // The same for raw input, apart so that its files go as a whole when it expires.
 };
 
 // A key, or a prefix of keys, with the type of its value. docs/store.md lists them.
@@ -34,6 +35,11 @@ Key<v1::Counter> LastSpectrumId();
 Key<v1::Counter> LastEditionNumber();
 Key<v1::Counter> LastEventNumber();
 Key<v1::Alerts> Alerts();
+// For a store that is one of several shards of a batch: its number, from 1, and how many there are.
+Key<v1::Counter> Shard();
+Key<v1::Counter> ShardCount();
+// How often the work of that name was begun and never ended.
+Key<v1::Counter> Tries(std::string_view name);
 
 Key<v1::Event> Events();
 Key<v1::Event> Event(uint64_t sequence);

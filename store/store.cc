@@ -1,103 +1,17 @@
 #include "store/store.h"
 
-#include <rocksdb/db.h>
-#include <rocksdb/filter_policy.h>
-#include <rocksdb/table.h>
+#include <rocksdb/utilities/checkpoint.h>
 
-#include "protocol/text.h"
+#include "store/database.h"
 
 namespace peakd {
-
-struct Database {
-  std::string name;
-  bool scratch = false;
-  std::unique_ptr<rocksdb::DB> db;
-  std::vector<rocksdb::ColumnFamilyHandle*> families;
-
-  ~Database() {
-    for (auto* family : families) db->DestroyColumnFamilyHandle(family);
-  }
-
-  rocksdb::ColumnFamilyHandle* Of(Family family) const { return families[static_cast<size_t>(family)]; }
-
-  void Check(const rocksdb::Status& status) const {
-    if (status.ok()) return;
-    const std::string cause = status.ToString();
-    if (status.IsNoSpace()) throw StoreError("{}: the disk is full; make room, and peakd will go on by itself", name);
-    if (status.IsIOError() &&
-        (cause.find("While lock file") != std::string::npos || cause.find("lock hold") != std::string::npos)) {
-      throw StoreError("{} is in use by another peakd; stop that one, or choose another --data folder", name);
-    }
-    if (status.IsCorruption()) throw StoreError("{} is damaged ({}); restore it from a backup", name, cause);
-    throw StoreError("{}: {}; check the disk and the folder's permissions", name, cause);
-  }
-};
-
 namespace {
-
-constexpr size_t kMegabyte = size_t{1} << 20;
 
 // The first key that does not start with `prefix`.
 std::string EndOf(std::string prefix) {
   while (prefix.ends_with('\xFF')) prefix.pop_back();
   ++prefix.back();
   return prefix;
-}
-
-// Keeps RocksDB from writing a log of its own beside a scratch store.
-class NoLogger : public rocksdb::Logger {
- public:
-  NoLogger() : Logger(rocksdb::InfoLogLevel::NUM_INFO_LOG_LEVELS) {}
-  using Logger::Logv;
-  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
-};
-
-std::shared_ptr<Database> Open(const std::filesystem::path& folder, const StoreOptions& options) {
-  auto database = std::make_shared<Database>();
-  database->name = Printable(folder.string());
-  database->scratch = options.scratch;
-
-  rocksdb::DBOptions shared;
-  shared.create_if_missing = true;
-  shared.create_missing_column_families = true;
-  shared.max_open_files = 256;
-  shared.max_log_file_size = 4 * kMegabyte;
-  shared.keep_log_file_num = 3;
-  shared.max_total_wal_size = 256 * kMegabyte;  // Bounds the time that a restart takes.
-  shared.max_manifest_file_size = 16 * kMegabyte;
-  shared.avoid_flush_during_shutdown = options.scratch;
-  if (options.scratch) shared.info_log = std::make_shared<NoLogger>();
-  if (options.env != nullptr) shared.env = options.env;
-
-  rocksdb::BlockBasedTableOptions table;
-  table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
-  table.block_cache = rocksdb::NewLRUCache(16 * kMegabyte);
-  rocksdb::ColumnFamilyOptions records;
-  records.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
-  records.compression = rocksdb::kLZ4Compression;
-  records.write_buffer_size = 16 * kMegabyte;
-  rocksdb::ColumnFamilyOptions bulk = records;
-  bulk.write_buffer_size = 48 * kMegabyte;
-  bulk.enable_blob_files = true;
-  bulk.min_blob_size = 2048;
-
-  std::error_code error;
-  if (options.env == nullptr) std::filesystem::create_directories(folder, error);
-  if (error)
-    throw StoreError("{}: cannot create the folder: {}; choose another --data folder", database->name, error.message());
-  // RocksDB would start afresh, and then delete the data files as strays.
-  if (options.env == nullptr && !std::filesystem::exists(folder / "CURRENT", error)) {
-    for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
-      const auto type = entry.path().extension();
-      if (type == ".sst" || type == ".blob" || type == ".log")
-        database->Check(rocksdb::Status::Corruption("CURRENT is missing"));
-    }
-  }
-  rocksdb::DB* db = nullptr;
-  database->Check(rocksdb::DB::Open(shared, folder, {{rocksdb::kDefaultColumnFamilyName, records}, {"bulk", bulk}},
-                                    &database->families, &db));
-  database->db.reset(db);
-  return database;
 }
 
 }  // namespace
@@ -149,18 +63,22 @@ void Batch::SetCount(const Key<v1::Counter>& key, uint64_t value) {
   Put(key, counter);
 }
 
-void Batch::DeleteBytes(Family family, const std::string& key, bool prefix) {
-  auto* handle = database_.Of(family);
-  database_.Check(prefix ? batch_->DeleteRange(handle, key, EndOf(key)) : batch_->Delete(handle, key));
+void Batch::DeleteBytes(Family family, const std::string& key) {
+  database_.Check(batch_->Delete(database_.Of(family), key));
 }
 
-Store::Store(const std::filesystem::path& folder, const StoreOptions& options) : StoreReader(Open(folder, options)) {
+void Batch::DeleteRange(Family family, const std::string& first, const std::string& end) {
+  database_.Check(batch_->DeleteRange(database_.Of(family), first, end.empty() ? EndOf(first) : end));
+}
+
+Store::Store(const std::filesystem::path& folder, const StoreOptions& options)
+    : StoreReader(std::make_shared<Database>(folder, options)) {
   const uint64_t version = Count(keys::FormatVersion());
   if (version > kStoreFormatVersion) {
     throw StoreError("{} has format {}, and this peakd reads up to {}; install the newer release again",
                      database_->name, version, kStoreFormatVersion);
   }
-  if (version != 0) return;
+  if (version != 0 || options.read_only) return;
   Batch batch = NewBatch();
   batch.SetCount(keys::FormatVersion(), kStoreFormatVersion);
   Write(batch);
@@ -169,12 +87,47 @@ Store::Store(const std::filesystem::path& folder, const StoreOptions& options) :
 void Store::Write(const Batch& batch) {
   rocksdb::WriteOptions options;
   options.disableWAL = database_->scratch;
-  database_->Check(database_->db->Write(options, batch.batch_.get()));
+  database_->Change([&] { return database_->db->Write(options, batch.batch_.get()); });
 }
 
 void Store::Sync() {
-  if (!database_->scratch) database_->Check(database_->db->SyncWAL());
+  if (database_->scratch) return;
+  const uint64_t written = database_->db->GetLatestSequenceNumber();
+  database_->Change([this] { return database_->db->SyncWAL(); });
+  database_->NoteSynced(written);
 }
+
+std::string Store::Fault() {
+  try {
+    if (!database_->failing) return {};
+    Batch probe = NewBatch();
+    probe.SetCount(keys::FormatVersion(), kStoreFormatVersion);
+    Write(probe);
+    return {};
+  } catch (const StoreError& error) {
+    return error.what();
+  }
+}
+
+std::filesystem::space_info Store::Space() const { return std::filesystem::space(database_->folder); }
+
+void Store::Flush() { database_->Check(database_->db->Flush({}, database_->families)); }
+
+void Store::ReclaimRaw() {
+  rocksdb::CompactRangeOptions options;
+  options.exclusive_manual_compaction = false;
+  database_->Check(database_->db->CompactRange(options, database_->Of(Family::kRaw), nullptr, nullptr));
+}
+
+void Store::Checkpoint(const std::filesystem::path& folder) {
+  rocksdb::Checkpoint* made = nullptr;
+  database_->Check(rocksdb::Checkpoint::Create(database_->db.get(), &made));
+  const std::unique_ptr<rocksdb::Checkpoint> checkpoint(made);
+  std::filesystem::remove(folder);
+  database_->Check(checkpoint->CreateCheckpoint(folder));
+}
+
+void Store::VerifyTables() const { database_->Check(database_->db->VerifyChecksum()); }
 
 StoreReader Store::Freeze() const {
   StoreReader reader(database_);

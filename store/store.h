@@ -95,19 +95,27 @@ class Batch {
 
   template <typename Value>
   void Delete(const Key<Value>& key) {
-    DeleteBytes(key.family, key.bytes, false);
+    DeleteBytes(key.family, key.bytes);
   }
 
   template <typename Value>
   void DeleteAll(const Key<Value>& prefix) {
-    DeleteBytes(prefix.family, prefix.bytes, true);
+    DeleteRange(prefix.family, prefix.bytes, {});
+  }
+
+  // From `first` to before `end`.
+  template <typename Value>
+  void DeleteBetween(const Key<Value>& first, const Key<Value>& end) {
+    DeleteRange(first.family, first.bytes, end.bytes);
   }
 
  private:
   friend class Store;
   explicit Batch(const Database& database);
   void PutBytes(Family family, std::string_view key, std::string_view value);
-  void DeleteBytes(Family family, const std::string& key, bool prefix);
+  void DeleteBytes(Family family, const std::string& key);
+  // With no `end`, all that start with `first`.
+  void DeleteRange(Family family, const std::string& first, const std::string& end);
 
   const Database& database_;
   std::unique_ptr<rocksdb::WriteBatch> batch_;
@@ -115,6 +123,7 @@ class Batch {
 
 struct StoreOptions {
   bool scratch = false;         // For one run: nothing is logged or synced.
+  bool read_only = false;       // It must exist, and its files are left as they are.
   rocksdb::Env* env = nullptr;  // Another file system than the machine's, for tests.
 };
 
@@ -134,6 +143,24 @@ class Store : public StoreReader {
 
   // The store as it is now, whatever is written later.
   StoreReader Freeze() const;
+
+  // Why writes are failing; empty while they are not. They are taken again as soon as the cause is gone.
+  std::string Fault();
+
+  // Room on its disk, and the size of that disk.
+  std::filesystem::space_info Space() const;
+
+  // Makes a scratch store's content durable.
+  void Flush();
+
+  // Gives the room of deleted raw input back to the disk.
+  void ReclaimRaw();
+
+  // Puts a consistent copy into an empty folder on the same disk, while writing goes on. Most files are hard links.
+  void Checkpoint(const std::filesystem::path& folder);
+
+  // Throws StoreError if a table's checksum is wrong.
+  void VerifyTables() const;
 };
 
 }  // namespace peakd

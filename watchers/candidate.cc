@@ -91,7 +91,11 @@ v1::Acquisition NamesOf(const Candidate& candidate) {
 }
 
 void ReadCandidate(const Candidate& candidate, const ReadContext& context, const ReadingSink& sink) {
-  const v1::Acquisition names = NamesOf(candidate);
+  ReadCandidate(candidate, NamesOf(candidate), context, sink);
+}
+
+void ReadCandidate(const Candidate& candidate, const v1::Acquisition& names, const ReadContext& context,
+                   const ReadingSink& sink) {
   const ReadingSink named = [&](Reading reading) { return sink(Checked(std::move(reading), names)); };
   const bool runs = candidate.layout == Candidate::Layout::kRuns;
   const bool stacked = runs || context.options.subspectra_from() == "scans";

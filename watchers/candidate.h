@@ -32,6 +32,9 @@ bool IsSpotFolder(const std::string& name);
 // Gives the sink each acquisition, named and validated; one that is bad in a file of several arrives as failed.
 // Throws InputError or one of its kinds for what concerns the whole candidate.
 void ReadCandidate(const Candidate& candidate, const ReadContext& context, const ReadingSink& sink);
+// The same for a copy of files, with the names that the originals give.
+void ReadCandidate(const Candidate& candidate, const v1::Acquisition& names, const ReadContext& context,
+                   const ReadingSink& sink);
 
 // What stands for a candidate that could not be read.
 Reading FailedReading(const Candidate& candidate, const std::exception& error);

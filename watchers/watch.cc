@@ -44,6 +44,7 @@ bool Watch::HasSettled(uint64_t request) const {
 void Watch::Run(const std::stop_token& stop) {
   const std::stop_callback wake(stop, [this] { hints_.Wake(); });
   uint64_t swept = 0;
+  std::string last_fault;
   for (auto timeout = 0ms; !stop.stop_requested();) {
     const ChangeHints::Hints hints = hints_.Wait(timeout);
     std::unique_lock lock(mutex_);
@@ -63,7 +64,7 @@ void Watch::Run(const std::stop_token& stop) {
       }
       swept = requested;
     } catch (const std::exception& error) {
-      if (!stop.stop_requested()) sink_.Notice(error.what());
+      if (!stop.stop_requested() && std::exchange(last_fault, error.what()) != error.what()) sink_.Notice(error.what());
     }
     lock.lock();
     status_ = {available_, scanner_.candidates(), waiting_.size() - faulted_, hints_.complete()};
@@ -151,7 +152,7 @@ bool Watch::Attempt(Waiting& waiting, const std::stop_token& stop) {
     return sink_.Take(std::move(reading));
   };
   try {
-    ReadCandidate(candidate, context, take);
+    sink_.Guard(origin, before->value, [&] { ReadCandidate(candidate, context, take); });
   } catch (const NotAnAcquisition& error) {
     if (HasChanged(waiting)) return false;
     sink_.Notice(fmt::format("ignoring {}: {}", origin, error.what()));

@@ -30,6 +30,9 @@ class WatchSink {
   virtual ReadContext Context() = 0;
   // By origin.
   virtual std::unordered_map<std::string, v1::WatchMark> Marks() = 0;
+  // Runs `read`, unless reading this version of the files has brought the process down too often: then it throws
+  // InputError.
+  virtual void Guard(const std::string& origin, uint64_t signature, const std::function<void()>& read) = 0;
   // See ReadingSink. May block while the pipeline is full.
   virtual bool Take(Reading reading) = 0;
   // All of a candidate has been taken: its parts up to `mark.parts()`, and with `whole` one under its own origin.

@@ -4,6 +4,7 @@
 #include <thread>
 #include <zmq_addon.hpp>
 
+#include "clients/cpp/credentials.h"
 #include "protocol/staged_folder.h"
 #include "protocol/text.h"
 
@@ -16,6 +17,7 @@ using namespace std::chrono_literals;
 [[noreturn]] void Throw(const v1::Refusal& refusal) {
   if (refusal.code() == v1::Refusal::CODE_INVALID) throw InputError("{}", refusal.reason());
   if (refusal.code() == v1::Refusal::CODE_USAGE) throw UsageError("{}", refusal.reason());
+  if (refusal.code() == v1::Refusal::CODE_DENIED) throw Denied("{}", refusal.reason());
   throw Error("{}", refusal.reason());
 }
 
@@ -25,7 +27,16 @@ struct Client::Connection {
   zmq::context_t context;
   zmq::socket_t socket{context, zmq::socket_type::dealer};
 
-  explicit Connection(const std::string& endpoint) {
+  zmq::socket_t monitor{context, zmq::socket_type::pair};
+  int broken_handshakes = 0;
+
+  explicit Connection(const ClientOptions& options) {
+    const std::string& endpoint = options.endpoint;
+    UseKey(socket, options.key);
+    zmq_socket_monitor(socket.handle(), "inproc://monitor",
+                       ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
+                           ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL | ZMQ_EVENT_HANDSHAKE_SUCCEEDED);
+    monitor.connect("inproc://monitor");
     socket.set(zmq::sockopt::linger, 0);
     socket.set(zmq::sockopt::reconnect_ivl, 20);
     try {
@@ -34,6 +45,22 @@ struct Client::Connection {
       throw UsageError("'{}' is not an address ({}); write it like {}", Printable(endpoint), error.what(),
                        kDefaultRequestEndpoint);
     }
+  }
+
+  ~Connection() { zmq_socket_monitor(socket.handle(), nullptr, 0); }
+
+  // A daemon that refuses a connection sends no message, so this looks at how the handshakes went. One that was merely
+  // cut may be a daemon that died just then.
+  bool IsRefused() {
+    constexpr int kTooMany = 5;
+    for (std::vector<zmq::message_t> frames;
+         zmq::recv_multipart(monitor, std::back_inserter(frames), zmq::recv_flags::dontwait); frames.clear()) {
+      const uint16_t event = *frames[0].data<uint16_t>();
+      if (event == ZMQ_EVENT_HANDSHAKE_SUCCEEDED) broken_handshakes = 0;
+      if (event != ZMQ_EVENT_HANDSHAKE_SUCCEEDED)
+        broken_handshakes += event == ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL ? 1 : kTooMany;
+    }
+    return broken_handshakes >= kTooMany;
   }
 
   void Send(const v1::Request& request, std::string_view frame) {
@@ -52,7 +79,7 @@ struct Client::Connection {
 };
 
 Client::Client(ClientOptions options)
-    : options_(std::move(options)), connection_(std::make_unique<Connection>(options_.endpoint)) {}
+    : options_(std::move(options)), connection_(std::make_unique<Connection>(options_)) {}
 Client::~Client() = default;
 
 v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, std::string* reply_frame) {
@@ -69,6 +96,13 @@ v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, s
         connection_->Receive(std::clamp<std::chrono::milliseconds>(options_.timeout / 4, 1ms, 500ms));
     v1::Reply reply;
     if (frames.empty() || !reply.ParseFromArray(frames[0].data(), static_cast<int>(frames[0].size()))) {
+      if (connection_->IsRefused()) {
+        connection_ = std::make_unique<Connection>(options_);
+        throw Denied("the daemon at {} refuses {}", options_.endpoint,
+                     options_.key.empty() ? "a connection without a key; give yours with --key"
+                                          : "this key; check that peakd keys made it for this daemon, and that the "
+                                            "daemon has been reloaded since");
+      }
       ping.set_id(++last_id_);
       connection_->Send(ping, {});
       continue;
@@ -84,7 +118,7 @@ v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, s
     }
   }
   // What is still queued must not reach a daemon that starts later.
-  connection_ = std::make_unique<Connection>(options_.endpoint);
+  connection_ = std::make_unique<Connection>(options_);
   throw Unreachable("no daemon answers at {}; start one with peakd serve, or give its address with --connect",
                     options_.endpoint);
 }
@@ -159,27 +193,48 @@ v1::Manifest Client::Snapshot(const std::string& study, const std::filesystem::p
   return Download(request, folder);
 }
 
-v1::Manifest Client::Download(const v1::Request& request, const std::filesystem::path& folder) {
-  StagedFolder staged(folder, std::string(kManifestName));
+v1::Manifest Client::Backup(const std::filesystem::path& folder) {
+  v1::Request request;
+  request.mutable_backup();
+  return Download(request, folder, kBackupIndexName);
+}
+
+v1::Manifest Client::Download(const v1::Request& request, const std::filesystem::path& folder, std::string_view index) {
+  StagedFolder staged(folder, std::string(index));
   const v1::SnapshotReply offer = Call(request).snapshot();
-  const auto fetch = [&](const std::string& name) {
-    if (name.find('/') != std::string::npos)
-      throw Error("the daemon offers a file named {}, which is not a plain name", Printable(name));
-    OutputFile file(staged.path() / name);
-    v1::Request next;
-    next.mutable_fetch()->set_token(offer.token());
-    next.mutable_fetch()->set_file(name);
+  v1::Request next;
+  v1::Fetch& wanted = *next.mutable_fetch();
+  wanted.set_token(offer.token());
+  const auto fetch = [&](const std::string& name, std::string_view saved_as) {
+    OutputFile file(staged.path() / saved_as);
+    wanted.set_file(name);
+    wanted.set_offset(0);
     std::string piece;
     for (Call(next, {}, &piece); !piece.empty(); Call(next, {}, &piece)) {
       file.Write(piece);
-      next.mutable_fetch()->set_offset(next.fetch().offset() + piece.size());
+      wanted.set_offset(wanted.offset() + piece.size());
     }
     return file.Close().sha256();
   };
+  const auto reuse = [&](const v1::Manifest::File& file) {
+    const std::filesystem::path earlier = folder / file.name();
+    std::error_code error;
+    if (!request.has_backup() || std::filesystem::file_size(earlier, error) != file.bytes() ||
+        DescribeFile(earlier).sha256() != file.sha256())
+      return false;
+    wanted.set_file(file.name());
+    wanted.set_offset(file.bytes());
+    Call(next);  // Keeps the offer open.
+    std::filesystem::create_hard_link(earlier, staged.path() / file.name(), error);
+    return !error;
+  };
   for (const v1::Manifest::File& file : offer.manifest().files()) {
-    if (fetch(file.name()) != file.sha256()) throw Error("{} arrived damaged; ask for it again", file.name());
+    if (file.name().find('/') != std::string::npos)
+      throw Error("the daemon offers a file named {}, which is not a plain name", Printable(file.name()));
+    if (!reuse(file) && fetch(file.name(), file.name()) != file.sha256())
+      throw Error("{} arrived damaged; ask for it again", file.name());
   }
-  fetch(std::string(kManifestName));
+  fetch(std::string(kManifestName), index);
   staged.Publish(true);
   return offer.manifest();
 }

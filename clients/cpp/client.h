@@ -9,6 +9,7 @@
 #include "protocol/framing.h"
 #include "protocol/raw_acquisition.h"
 #include "protocol/service.pb.h"
+#include "protocol/staged_folder.h"
 
 namespace peakd {
 
@@ -21,12 +22,13 @@ struct ClientOptions {
   std::string endpoint{kDefaultRequestEndpoint};
   // How long the daemon may be silent. A request may take longer, as long as the daemon says that it has it in hand.
   std::chrono::milliseconds timeout{5000};
+  std::filesystem::path key;  // A client's secret file from peakd keys, if the daemon has keys.
 };
 
 // A connection to the daemon. Not thread-safe.
 //
 // A request is sent again if the daemon is busy, or restarts before it has answered. A refusal is thrown as InputError
-// (bad input), UsageError (a wrong name or setting) or Error (the daemon's own trouble).
+// (bad input), UsageError (a wrong name or setting), Denied (the key) or Error (the daemon's own trouble).
 class Client {
  public:
   explicit Client(ClientOptions options = {});
@@ -55,8 +57,12 @@ class Client {
   v1::Manifest Snapshot(const std::string& study, const std::filesystem::path& folder,
                         const std::vector<std::string>& formats = {});
 
-  // The same for any request that is answered with files.
-  v1::Manifest Download(const v1::Request& request, const std::filesystem::path& folder);
+  // The same for a copy of the daemon's whole store. What an earlier backup in `folder` has already is not sent again.
+  v1::Manifest Backup(const std::filesystem::path& folder);
+
+  // The same for any request that is answered with files. The manifest is saved under the name `index`.
+  v1::Manifest Download(const v1::Request& request, const std::filesystem::path& folder,
+                        std::string_view index = kManifestName);
 
   const ClientOptions& options() const { return options_; }
 

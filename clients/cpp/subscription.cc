@@ -1,6 +1,7 @@
 #include "clients/cpp/subscription.h"
 
 #include <zmq_addon.hpp>
+#include "clients/cpp/credentials.h"
 
 namespace peakd {
 namespace {
@@ -40,6 +41,7 @@ void Subscription::Connect() {
   socket_->endpoint = endpoint;
   socket_->socket.set(zmq::sockopt::linger, 0);
   socket_->socket.set(zmq::sockopt::subscribe, "");
+  UseKey(socket_->socket, client_.options().key);
   socket_->socket.connect(endpoint);
 }
 

@@ -10,7 +10,8 @@
 namespace peakd {
 
 // The daemon's events from a given number on: each once, in order, with none missing. Whatever the live socket drops,
-// to a late start, a slow reader or a restart, is fetched by replay. Not thread-safe.
+// to a late start, a slow reader or a restart, is fetched by replay. Only events that have expired (events.keep_for)
+// leave a gap in the numbers. Not thread-safe.
 class Subscription {
  public:
   // Throws Unreachable if the daemon is not there now. Later outages are waited out.

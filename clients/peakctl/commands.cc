@@ -57,6 +57,7 @@ int ShowStatus(Client& client, bool json) {
   }
   PrintData(fmt::format("peakd {} at {}: {} queued, last event {}\n", status.version(), status.requests(),
                         status.queued(), status.last_event()));
+  if (status.has_fault()) PrintData(fmt::format("stalled: {}\n", status.fault()));
   if (status.has_http()) PrintData(fmt::format("dashboard: {}\n", status.http()));
   for (const v1::Status::Study& study : status.studies()) {
     const std::string kind =
@@ -134,6 +135,8 @@ int ShowEvents(Client& client, EventFilter filter) {
   for (uint64_t next = filter.from, shown = 0; shown != filter.count && (filter.follow || next <= latest);) {
     const auto event = subscription.Next(std::chrono::seconds(1));
     if (!event) continue;
+    if (event->sequence() > std::max<uint64_t>(next, 1))
+      PrintMessage(fmt::format("note: the events before {} have expired", event->sequence()));
     next = event->sequence() + 1;
     if (!event->type().starts_with(filter.type) || (!filter.study.empty() && event->study() != filter.study)) continue;
     PrintData((filter.text ? EventText(*event) : ToJson(*event)) + "\n");

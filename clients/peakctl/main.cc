@@ -1,6 +1,7 @@
 #include "clients/peakctl/commands.h"
 #include "protocol/assignments.h"
 #include "protocol/command_line.h"
+#include "protocol/event_text.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
@@ -21,9 +22,14 @@ class Peakctl {
         .add_option("--timeout", timeout_s_, "Seconds for which the daemon may be silent")
         ->check(CLI::Range(0.01, 1e6))
         ->capture_default_str();
+    line_.app()
+        .add_option("--key", options_.key, "This client's secret file from peakd keys")
+        ->type_name("FILE")
+        ->envname("PEAKD_KEY");
     AddIngest();
     AddReading();
     AddCuration();
+    AddUpkeep();
   }
 
   int Run(int argc, char** argv) { return line_.Run(argc, argv); }
@@ -185,6 +191,33 @@ class Peakctl {
         .add_option("--set", words_, "Change a method setting; may be repeated")
         ->type_name("KEY=VALUE")
         ->allow_extra_args(false);
+  }
+
+  void AddUpkeep() {
+    Add("backup", "Copy the running daemon's whole store; into an earlier backup, only what is new",
+        [this](Client& client) {
+          const v1::Manifest manifest = client.Backup(out_);
+          PrintMessage(fmt::format("the store, with all events up to {}, was copied to {}", manifest.last_event(),
+                                   Printable(out_)));
+          return 0;
+        })
+        .add_option("--out", out_, "Folder for the backup, best on another disk")
+        ->type_name("DIR")
+        ->required();
+    Add("verify", "Rebuild each matrix from its peak lists and compare, and check all checksums", [](Client& client) {
+      v1::Request request;
+      request.mutable_verify();
+      const v1::VerifyReply reply = client.Call(request).verify();
+      for (const std::string& fault : reply.faults()) PrintMessage(fault);
+      PrintMessage(VerifyText(reply));
+      return reply.faults().empty() ? 0 : 1;
+    });
+    Add("reload", "Have the daemon read its configuration and keys again, as SIGHUP does", [](Client& client) {
+      v1::Request request;
+      request.mutable_reload();
+      client.Call(request);
+      return 0;
+    });
   }
 
   CommandLine line_{"peakctl", "Talks to a running peakd."};

@@ -110,6 +110,8 @@ int Main(int argc, char** argv) {
       ->type_name("DIR");
   app.add_option("--push", options.study, "Push the spectra and their sheet to this study")->type_name("STUDY");
   app.add_option("--connect", options.client.endpoint, "The daemon's request address")->envname("PEAKD_CONNECT");
+  app.add_option("--key", options.client.key, "A secret file from peakd keys, to push and administer")
+      ->envname("PEAKD_KEY");
   app.add_option("--samples", options.plate.samples, "Samples in each group")->check(CLI::Range(1, 100000));
   app.add_option("--replicates", options.plate.replicates, "Spots of each sample")->check(CLI::Range(1, 100));
   app.add_option("--peptides", options.plate.peptides, "Peptides in each spot")->check(CLI::Range(0, 100000));

@@ -78,7 +78,10 @@ v1::Manifest Describe(const StudyView& study, const Roster& roster) {
 }  // namespace
 
 v1::Manifest WriteSnapshot(const StudyView& study, const fs::path& folder) {
-  const Roster roster = DrawUpRoster(study);
+  return WriteSnapshot(study, DrawUpRoster(study), folder);
+}
+
+v1::Manifest WriteSnapshot(const StudyView& study, const Roster& roster, const fs::path& folder) {
   v1::Manifest manifest = Describe(study, roster);
   const auto write = [&](std::string_view name, const auto& fill) {
     OutputFile file(folder / name);

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "daemon/export/study_view.h"
+#include "daemon/export/roster.h"
 
 namespace peakd {
 
@@ -11,6 +11,7 @@ constexpr uint32_t kSnapshotFormatVersion = 1;
 
 // Writes the files of docs/outputs.md into an empty folder, the manifest last.
 v1::Manifest WriteSnapshot(const StudyView& study, const std::filesystem::path& folder);
+v1::Manifest WriteSnapshot(const StudyView& study, const Roster& roster, const std::filesystem::path& folder);
 
 // Adds the version and the time, and writes it as the folder's index.
 void WriteManifest(v1::Manifest& manifest, const std::filesystem::path& folder);

@@ -3,6 +3,14 @@
 #include "protocol/text.h"
 
 namespace peakd {
+namespace {
+
+thread_local std::string acting_client;
+
+}  // namespace
+
+OnBehalfOf::OnBehalfOf(std::string client) { acting_client = std::move(client); }
+OnBehalfOf::~OnBehalfOf() { acting_client.clear(); }
 
 EventLog::EventLog(Store& store, Publish publish)
     : store_(store),
@@ -43,12 +51,33 @@ std::vector<v1::Event> EventLog::Replay(uint64_t from, size_t limit) const {
   return events;
 }
 
+uint64_t EventLog::First() const {
+  const std::vector<v1::Event> oldest = Replay(0, 1);
+  return oldest.empty() ? 1 : oldest[0].sequence();
+}
+
+uint64_t EventLog::Expire(int64_t before_ms) const {
+  const std::string limit = IsoTime(before_ms);
+  const uint64_t first = First();
+  uint64_t end = first;
+  store_.Scan(keys::Events(), [&](std::string_view /*key*/, const v1::Event& event) {
+    end = event.sequence();
+    return end < published_ && event.time() < limit;
+  });
+  if (end <= first) return 0;
+  Batch batch = store_.NewBatch();
+  batch.DeleteBetween(keys::Event(first), keys::Event(end));
+  store_.Write(batch);
+  return end - first;
+}
+
 v1::Event NewEvent(const std::string& type, const std::string& study, const std::string& message) {
   v1::Event event;
   event.set_type(type);
   event.set_time(IsoTime(NowMs()));
   if (!study.empty()) event.set_study(study);
   if (!message.empty()) event.set_message(Printable(message));
+  if (!acting_client.empty()) event.set_client(acting_client);
   return event;
 }
 

@@ -9,7 +9,7 @@
 namespace peakd {
 
 // Numbers events and stores them with the change that they report. Nobody sees one before it is durable, so a number
-// never means two things. Only Replay and published are thread-safe.
+// never means two things. Only the const methods, but for `written`, are thread-safe.
 class EventLog {
  public:
   using Publish = std::function<void(std::vector<v1::Event>)>;
@@ -24,6 +24,11 @@ class EventLog {
 
   std::vector<v1::Event> Replay(uint64_t from, size_t limit) const;
 
+  // The number of the oldest event that is kept.
+  uint64_t First() const;
+  // Deletes the events from before a time, but never the latest. Returns their number.
+  uint64_t Expire(int64_t before_ms) const;
+
   uint64_t written() const { return written_; }
   uint64_t published() const { return published_; }
 
@@ -33,6 +38,15 @@ class EventLog {
   uint64_t written_;
   std::atomic<uint64_t> published_;
   std::vector<v1::Event> unpublished_;
+};
+
+// While it lives, the events that its thread makes name this client.
+class OnBehalfOf {
+ public:
+  explicit OnBehalfOf(std::string client);
+  OnBehalfOf(const OnBehalfOf&) = delete;
+  OnBehalfOf& operator=(const OnBehalfOf&) = delete;
+  ~OnBehalfOf();
 };
 
 v1::Event NewEvent(const std::string& type, const std::string& study = "", const std::string& message = "");

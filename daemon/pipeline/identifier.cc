@@ -129,7 +129,12 @@ void Identifier::Identify(const std::string& name, const StudyView& view, const 
   for (const v1::Spectrum& run : runs) {
     const std::string& source = run.acquisition().source();
     const std::string imported = progress.imports.KeyFor(source, sources);
-    if (imported.empty() && (rules.search.fasta.empty() || run.quality().fragment_scans() == 0)) continue;
+    if (imported.empty() && (rules.search.fasta.empty() || run.quality().fragment_scans() == 0)) {
+      // Results that are taken out of their file go, unless the file is only away or broken.
+      const auto stored = progress.imports.sound() ? store_.Get(keys::Identifications(run.id())) : std::nullopt;
+      if (stored && stored->imported()) ledger_.With(name, [&](Study& study) { study.SetIdentifications(run, {}); });
+      continue;
+    }
     const Label& label = rules.link.label;
     const std::string key =
         ContentHash({.frame = imported.empty() ? progress.fasta_hash + Describe(rules.search)
@@ -154,6 +159,7 @@ void Identifier::Identify(const std::string& name, const StudyView& view, const 
     }
     if (stop.stop_requested()) return;
     found.set_key(key);
+    found.set_imported(!imported.empty());
     ledger_.With(name, [&](Study& study) { study.SetIdentifications(run, std::move(found)); });
     ledger_.Flush();
   }

@@ -97,6 +97,11 @@ StudyView Ledger::View(const std::string& name) {
   return study.View();
 }
 
+void Ledger::Reconfigure() {
+  const std::scoped_lock lock(mutex_);
+  studies_.clear();
+}
+
 std::vector<std::string> Ledger::Names() const {
   const std::scoped_lock lock(targets_mutex_);
   std::vector<std::string> names;

@@ -42,6 +42,9 @@ class Ledger {
   // Consistent at one published event. Taking it holds up ingest only for as long as copying the features takes.
   StudyView View(const std::string& name);
 
+  // Has every study take up its profile anew.
+  void Reconfigure();
+
   std::vector<std::string> Names() const;
   const EventLog& log() const { return log_; }
 

@@ -52,7 +52,8 @@ void ReadCalibrants(SettingsReader& settings, Method& method) {
       masses.push_back(*mass);
     } else if (!text.empty() && Lower(text) != "none") {
       settings.Fault("calibration.masses",
-                     "is not a list of masses, an existing file, or one of albumin-csf, albumin-serum, actin, trypsin");
+                     "is not a list of masses, a file that exists and that the daemon's own configuration names, or "
+                     "one of albumin-csf, albumin-serum, actin, trypsin");
     }
   }
   std::ranges::sort(masses);

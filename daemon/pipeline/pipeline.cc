@@ -5,6 +5,7 @@
 
 #include "daemon/pipeline/processor.h"
 #include "daemon/pipeline/subspectra.h"
+#include "daemon/pipeline/trial.h"
 
 namespace peakd {
 namespace {
@@ -23,7 +24,11 @@ struct Pipeline::Job {
   ByteBudget::Lease lease;
   uint32_t edition = 0;  // Whose method gave the result.
   Result result;
-  bool processed = false;  // Guarded by the pipeline's mutex.
+  // These three and the result are guarded by the pipeline's mutex.
+  std::optional<std::chrono::steady_clock::time_point> started;
+  bool processed = false;
+  bool given_up = false;         // Its worker may still be using it.
+  std::unique_ptr<Trial> trial;  // For one that is taken up again after a restart.
 };
 
 struct Pipeline::Workers {
@@ -59,18 +64,32 @@ Pipeline::~Pipeline() {
 }
 
 void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
+  std::weak_ptr<Job> last;
+  const auto drain = [&] {
+    while (!last.expired() && !stop.stop_requested()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  };
   try {
     before.Scan(keys::SpoolEntries(), [&](std::string_view /*id*/, v1::SpoolEntry entry) {
       auto job = std::make_shared<Job>(Job{std::move(entry)});
       v1::Spectrum& spectrum = *job->entry.mutable_spectrum();
+      job->trial = std::make_unique<Trial>(store_, fmt::format("process {}", spectrum.id()));
+      if (job->trial->exhausted()) SetState(spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, Trial::Reason());
       try {
         if (spectrum.state() != v1::STATE_FAILED) job->acquisition = LoadRaw(before, spectrum);
       } catch (const StoreError& error) {
         SetState(spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, error.what());
         spectrum.set_raw_kept(false);
       }
+      // A suspect runs alone, so that the blame for another death is its own.
+      const bool alone = job->trial->suspect();
+      if (alone) drain();
+      if (alone && options_.report && spectrum.state() != v1::STATE_FAILED)
+        options_.report(fmt::format("{}: the daemon died while it was in hand; trying it again by itself",
+                                    spectrum.acquisition().source()));
       job->lease = Reserve(QueuedBytes(job->acquisition), true);
+      last = job;
       Queue(std::move(job));
+      if (alone) drain();
       return !stop.stop_requested();
     });
   } catch (const std::exception& error) {
@@ -104,20 +123,49 @@ v1::PushReply Pipeline::Submit(const Arrival& arrival, Reading reading, ByteBudg
 }
 
 void Pipeline::Queue(std::shared_ptr<Job> queued) {
-  const std::scoped_lock queue_lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   queued->processed = false;
-  // The list owns the job, so that its lease ends with its commit.
-  boost::asio::post(workers_->pool, [this, job = jobs_.emplace_back(std::move(queued)).get()] {
-    Processor& processor = workers_->OfThisThread();
-    const Ledger::Target target = ledger_.Open(job->entry.study());
-    const v1::Spectrum& record = job->entry.spectrum();
-    job->edition = target.edition;
-    job->result = record.state() == v1::STATE_FAILED ? Result{record}
-                                                     : processor.Process(job->acquisition, *target.method, record);
-    const std::scoped_lock lock(mutex_);
-    job->processed = true;
+  queued->started.reset();
+  boost::asio::post(workers_->pool, [this, job = jobs_.emplace_back(std::move(queued))] { Process(*job); });
+}
+
+void Pipeline::Process(Job& job) {
+  const Ledger::Target target = ledger_.Open(job.entry.study());
+  try {
+    if (job.trial) job.trial->Begin();
+  } catch (const StoreError&) {
+    // The commit will meet the same fault, and report it.
+  }
+  std::unique_lock lock(mutex_);
+  job.edition = target.edition;
+  job.started = std::chrono::steady_clock::now();
+  lock.unlock();
+  const v1::Spectrum& record = job.entry.spectrum();
+  Result result = record.state() == v1::STATE_FAILED
+                      ? Result{record}
+                      : workers_->OfThisThread().Process(job.acquisition, *target.method, record);
+  lock.lock();
+  if (std::exchange(job.processed, true)) {
+    --overrun_;
+    return;
+  }
+  job.result = std::move(result);
+  processed_changed_.notify_one();
+}
+
+void Pipeline::GiveUpOverdue() {
+  const std::scoped_lock lock(mutex_);
+  for (const std::shared_ptr<Job>& job : jobs_) {
+    if (!options_.time_limit || job->processed || !job->started ||
+        std::chrono::steady_clock::now() - *job->started < *options_.time_limit)
+      continue;
+    job->result = {job->entry.spectrum()};
+    SetState(job->result.spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE,
+             "it was set aside, because it took longer than processing.timeout; raise that and reprocess the study");
+    job->processed = job->given_up = true;
+    ++overrun_;
     processed_changed_.notify_one();
-  });
+  }
 }
 
 void Pipeline::PrepareAhead(const std::string& study, RawAcquisition position) {
@@ -143,7 +191,7 @@ std::string Pipeline::fault() const {
 void Pipeline::Commit(std::shared_ptr<Job>& job) {
   if (!job) return;
   ledger_.With(job->entry.study(), [&](Study& study) {
-    if (study.edition().number() != job->edition) {
+    if (study.edition().number() != job->edition && !job->given_up) {
       Queue(std::exchange(job, nullptr));  // The study has a new method.
     } else if (store_.Get(keys::SpoolEntry(job->entry.spectrum().id()))) {
       study.Commit(job->result, job->entry.moved_from());
@@ -162,6 +210,10 @@ void Pipeline::CommitLoop(const std::stop_token& stop) {
     try {
       for (auto& job : group) Commit(job);
       ledger_.Flush();
+      // A worker may hold a job for longer, but its room in the queue is free now.
+      for (const auto& job : group) {
+        if (job) job->lease.reset();
+      }
       group.clear();
       lock.lock();
       fault_.clear();

@@ -17,7 +17,8 @@ struct PipelineOptions {
   size_t workers = 1;
   size_t queue_bytes = size_t{256} << 20;
   SpoolOptions spool;
-  std::function<void(const std::string&)> report;  // For faults that no caller is there to see.
+  std::optional<std::chrono::milliseconds> time_limit;  // For processing one acquisition.
+  std::function<void(const std::string&)> report;       // For faults that no caller is there to see.
 };
 
 // The one way from an acquisition to a committed spectrum: spool, worker pool, one committer. Thread-safe.
@@ -51,6 +52,11 @@ class Pipeline {
 
   // Why commits are failing; empty while they are not.
   std::string fault() const;
+  // Every worker is still busy with an acquisition that has run out of time. Only a restart mends that.
+  bool wedged() const { return overrun_ >= options_.workers; }
+  // Fails the acquisitions that have been processed for longer than the limit, so that the others can be committed.
+  void GiveUpOverdue();
+  std::string Shortage() const { return spool_.Shortage(); }
   ByteBudget::Use queued() const { return budget_.use(); }
   uint64_t duplicates() const { return duplicates_; }
 
@@ -60,6 +66,7 @@ class Pipeline {
 
   void Recover(const std::stop_token& stop, const StoreReader& before);
   void Queue(std::shared_ptr<Job> queued);
+  void Process(Job& job);
   void CommitLoop(const std::stop_token& stop);
   void Commit(std::shared_ptr<Job>& job);
 
@@ -70,6 +77,7 @@ class Pipeline {
   Spool spool_;
   std::atomic<uint64_t> duplicates_ = 0;
   std::atomic<bool> recovering_ = true;
+  std::atomic<size_t> overrun_ = 0;  // Workers that are busy with a job that was given up.
 
   mutable std::mutex mutex_;
   std::condition_variable_any processed_changed_;

@@ -2,6 +2,7 @@
 
 #include "daemon/pipeline/processor.h"
 #include "daemon/pipeline/spool.h"
+#include "daemon/pipeline/trial.h"
 
 namespace peakd {
 namespace {
@@ -69,7 +70,11 @@ void Reprocessor::Complete(const std::string& name, const std::stop_token& stop)
     bool current = true;
     for (auto spectrum = lacking.begin(); spectrum != lacking.end() && current && !stop.stop_requested(); ++spectrum) {
       Result result{*spectrum};
-      if (const StoreReader store = store_.Freeze(); store.Has(keys::Raw(spectrum->id()))) {
+      Trial trial(store_, fmt::format("reprocess {}", spectrum->id()));
+      if (trial.exhausted()) {
+        SetState(result.spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, Trial::Reason());
+      } else if (const StoreReader store = store_.Freeze(); store.Has(keys::Raw(spectrum->id()))) {
+        trial.Begin();
         result = processor.Process(LoadRaw(store, *spectrum), *method, Unprocessed(*spectrum));
       } else if (spectrum->state() != v1::STATE_FAILED) {
         // Or it has been replaced just now, and then this result is never used.

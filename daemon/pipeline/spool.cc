@@ -75,6 +75,50 @@ std::optional<v1::Admission> Spool::FindMoved(uint32_t study_id, const Arrival& 
   return moved;
 }
 
+std::string Spool::Shortage(uint64_t bytes) const {
+  constexpr uint64_t kMostByDefault = uint64_t{512} << 20U;
+  if (options_.reserve_bytes == 0U) return {};
+  const std::filesystem::space_info space = store_.Space();
+  const uint64_t reserve = options_.reserve_bytes.value_or(std::min<uint64_t>(space.capacity / 20, kMostByDefault));
+  if (space.available >= reserve + bytes) return {};
+  return fmt::format(
+      "the store's disk is full: {} MB are free, and disk.reserve_megabytes keeps {}; make room, and peakd will go on "
+      "by itself",
+      space.available >> 20U, reserve >> 20U);
+}
+
+bool Spool::Adopt(uint32_t study_id, const StoreReader& from, const std::string& label, v1::Spectrum& spectrum) {
+  const std::scoped_lock lock(mutex_);
+  v1::Admission admission;
+  admission.set_content_hash(spectrum.content_hash());
+  admission.set_source(spectrum.acquisition().source());
+  admission.set_origin(spectrum.acquisition().origin());
+  if (store_.Has(keys::Content(study_id, admission.content_hash(), admission.source())) ||
+      FindDuplicate(study_id, {}, admission))
+    return false;
+  while (store_.Has(keys::Admission(study_id, admission.origin())))
+    admission.set_origin(label + ":" + admission.origin());
+  admission.set_id(++last_id_);
+  spectrum.set_raw_kept(spectrum.raw_kept() &&
+                        (options_.keep_raw || (options_.keep_runs && spectrum.acquisition().has_run())));
+  if (spectrum.raw_kept()) {
+    from.Scan(keys::Raw(spectrum.id()), [&](std::string_view piece, const std::string& bytes) {
+      Batch batch = store_.NewBatch();
+      batch.Put(piece.empty() ? keys::Raw(last_id_) : keys::RawPiece(last_id_, keys::DecodeNumber(piece)), bytes);
+      store_.Write(batch);
+      return true;
+    });
+  }
+  Batch batch = store_.NewBatch();
+  batch.Put(keys::Admission(study_id, admission.origin()), admission);
+  batch.Put(keys::Content(study_id, admission.content_hash(), admission.source()), admission);
+  batch.SetCount(keys::LastSpectrumId(), last_id_);
+  store_.Write(batch);
+  spectrum.set_id(last_id_);
+  spectrum.mutable_acquisition()->set_origin(admission.origin());
+  return true;
+}
+
 Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Reading& reading) {
   const v1::Acquisition& header = reading.acquisition.header;
   v1::Admission admission;
@@ -84,6 +128,8 @@ Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Rea
   // The slow steps come before the lock.
   const bool has_samples = !reading.failed() && (header.has_run() ? options_.keep_runs : options_.recoverable);
   std::optional<uint64_t> duplicate = FindDuplicate(study_id, arrival, admission);
+  if (const std::string shortage = duplicate ? "" : Shortage(reading.acquisition.FrameBytes()); !shortage.empty())
+    throw StoreError("{}", shortage);
   const uint64_t upload = has_samples && !duplicate && header.has_run() ? Upload(reading.acquisition) : 0;
   std::string samples;
   if (has_samples && !duplicate)

@@ -23,6 +23,8 @@ struct SpoolOptions {
   bool keep_raw = true;
   bool recoverable = true;  // False for a scratch store, whose samples need not be written at all.
   bool keep_runs = true;    // LC-MS runs are kept whatever the others say, since a search reads them from the store.
+  // Room to leave on the disk, for committing what has been admitted. If absent, a twentieth of it up to 512 MB.
+  std::optional<uint64_t> reserve_bytes = 0;
 };
 
 // Decides what is new, numbers it, and holds it in the store until it is committed. Thread-safe.
@@ -38,6 +40,13 @@ class Spool {
   // A duplicate has a push id seen before, or the content of an admitted acquisition with the same origin or source.
   // New content from a known origin supersedes the old. Nothing is synced.
   Outcome Admit(uint32_t study_id, const Arrival& arrival, const Reading& reading);
+
+  // Admits a processed spectrum of another store, with its raw input, and gives it its new id.
+  // Returns false for a duplicate. One with other content at a known origin gets `label` in front of its own.
+  bool Adopt(uint32_t study_id, const StoreReader& from, const std::string& label, v1::Spectrum& spectrum);
+
+  // Why nothing can be admitted for want of room; empty if it can.
+  std::string Shortage(uint64_t bytes = 0) const;
 
   // Forgets the acquisitions from `origin` (itself, and its parts origin#n) for which `unwanted(n)` holds, n being 0
   // for the origin itself. Returns spool entries that take them out of the study when committed.

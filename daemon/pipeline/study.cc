@@ -134,6 +134,27 @@ void Study::Commit(Result result, const std::string& moved_from) {
   Settle();
 }
 
+void Study::Adopt(Result result) {
+  NumberFeatures(result);
+  Batch batch = store_.NewBatch();
+  Change(nullptr, &result, "merged", batch);
+}
+
+size_t Study::DropRaw(std::span<const v1::Spectrum> spectra) {
+  Batch batch = store_.NewBatch();
+  size_t dropped = 0;
+  for (const v1::Spectrum& wanted : spectra) {
+    auto spectrum = next_ ? std::nullopt : edition_->Find(wanted.acquisition().origin());
+    if (!spectrum || spectrum->id() != wanted.id() || !spectrum->raw_kept()) continue;
+    DeleteRaw(*spectrum, batch);
+    spectrum->set_raw_kept(false);
+    batch.Put(keys::Spectrum(edition_->number(), spectrum->acquisition().origin()), *spectrum);
+    ++dropped;
+  }
+  store_.Write(batch);
+  return dropped;
+}
+
 void Study::Remove(const std::string& origin) {
   const auto spectrum = edition_->Find(origin);
   if (!spectrum || store_.Get(keys::Admission(record_.id(), origin))) return;

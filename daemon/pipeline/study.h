@@ -34,6 +34,11 @@ class Study {
   // One that has been superseded meanwhile is dropped.
   void Commit(Result result, const std::string& moved_from);
 
+  // Puts in a spectrum that Spool::Adopt has admitted. It keeps its verdict. Settle after the last one.
+  void Adopt(Result result);
+  // Deletes the raw input of these spectra, unless the study is being reprocessed. Returns how many still had it.
+  size_t DropRaw(std::span<const v1::Spectrum> spectra);
+
   // By source, origin or number. Throws UsageError unless exactly one spectrum goes by that name.
   v1::Spectrum Find(const std::string& name) const;
   void SetExcluded(const v1::Spectrum& spectrum, bool excluded, const std::string& note);

@@ -21,14 +21,7 @@ Alerts::Alerts(const Configuration& config, Store& store, Ledger& ledger, int64_
       started_ms_(now_ms),
       calm_ms_(now_ms) {
   const v1::Alerts stored = store.Get(keys::Alerts()).value_or(v1::Alerts());
-  for (const v1::Alert& alert : stored.alerts()) {
-    // A folder that is no longer watched would never be seen to return.
-    const auto watched = [&](const Configuration::WatchEntry& watch) {
-      return Printable(watch.options.root.string()) == alert.subject();
-    };
-    if (alert.kind() != "share" || std::ranges::any_of(config.watches, watched))
-      alerts_[{alert.kind(), alert.subject()}] = alert;
-  }
+  for (const v1::Alert& alert : stored.alerts()) alerts_[{alert.kind(), alert.subject()}] = alert;
 }
 
 std::vector<v1::Alert> Alerts::Active() const {
@@ -121,6 +114,11 @@ void Alerts::Tick(const v1::Status& status, uint64_t free_bytes, int64_t now_ms)
         If(!watch.available(), fmt::format("the folder {} cannot be read; check the share", watch.path())), now_ms);
     heard_ms_.emplace(watch.study(), started_ms_);
   }
+  for (const v1::Alert& alert : Active()) {
+    if (alert.kind() == "share" && std::ranges::count(status.watches(), alert.subject(), &v1::Status::Watch::path) == 0)
+      Set({"share", alert.subject()}, std::nullopt, now_ms);  // It is no longer watched.
+  }
+  Set({"stalled", ""}, If(status.has_fault(), status.fault()), now_ms);
   for (const auto& [study, heard_ms] : heard_ms_) {
     if (options.silence && now_ms - heard_ms > options.silence->count())
       Set({"silence", study}, fmt::format("no spectrum has come since {}", IsoTime(heard_ms)), now_ms);

@@ -1,13 +1,5 @@
-#include "daemon/export/roster.h"
-#include "daemon/export/snapshot.h"
-#include "daemon/pipeline/identifier.h"
-#include "daemon/service/commands.h"
+#include "daemon/service/offline_study.h"
 #include "protocol/console.h"
-#include "protocol/json.h"
-#include "protocol/staged_folder.h"
-#include "protocol/temporary_folder.h"
-#include "protocol/text.h"
-#include "watchers/formats/sample_sheet.h"
 
 namespace peakd {
 namespace {
@@ -43,50 +35,52 @@ void Ingest(const std::vector<Candidate>& candidates, const std::string& study, 
   }
 }
 
-void Report(const StudyView& view, const v1::Manifest& manifest, const std::string& out) {
-  std::set<std::string> warnings(manifest.warnings().begin(), manifest.warnings().end());
-  size_t accepted = 0;
-  for (const Roster::Entry& entry : DrawUpRoster(view).entries) {
-    const v1::Spectrum& spectrum = entry.spectrum;
-    for (const std::string& warning : spectrum.acquisition().warnings()) warnings.insert(warning);
-    if (spectrum.state() == v1::STATE_ACCEPTED) {
-      ++accepted;
-    } else {
-      PrintMessage(fmt::format("{}: {}: {}", EnumWord(v1::State_descriptor(), spectrum.state()), entry.source,
-                               spectrum.reason()));
-    }
-  }
-  for (const std::string& warning : warnings) PrintMessage("warning: " + warning);
-  PrintMessage(fmt::format("{} of {} spectra accepted; {} samples by {} features written to {}", accepted,
-                           manifest.spectra(), manifest.samples(), manifest.features(), Printable(out)));
+// Its number, from 1, and how many there are.
+std::pair<size_t, size_t> ParseShard(const std::string& text) {
+  const auto parts = Split(text, '/');
+  const auto number = [&](size_t i) { return parts.size() == 2 ? ParseNumber(parts[i]).value_or(0) : 0; };
+  if (!(number(0) >= 1 && number(0) <= number(1) && number(1) <= 1e6) || text.find('.') != std::string::npos)
+    throw UsageError("--shard {}: write it as I/N with I from 1 to N, such as 2/4", Printable(text));
+  return {static_cast<size_t>(number(0)), static_cast<size_t>(number(1))};
+}
+
+// By a hash of the source, so that the shards agree although the archive grows, or is mounted elsewhere, between them.
+void KeepShard(const std::string& shard, std::vector<Candidate>& candidates, Store& store) {
+  const auto [index, count] = ParseShard(shard);
+  std::erase_if(candidates, [index = index, count = count](const Candidate& candidate) {
+    return keys::DecodeNumber(ContentHash({.frame = NamesOf(candidate).source()})) % count + 1 != index;
+  });
+  Batch batch = store.NewBatch();
+  batch.SetCount(keys::Shard(), index);
+  batch.SetCount(keys::ShardCount(), count);
+  store.Write(batch);
 }
 
 }  // namespace
 
-int RunBatch(const ConfigSources& sources, const std::vector<std::string>& inputs, const std::string& out) {
+int RunBatch(const ConfigSources& sources, const std::vector<std::string>& inputs, const std::string& shard,
+             const OfflineOutput& output) {
   const Configuration config = RequireConfiguration(sources);
   const StudySettings& settings = config.defaults;
-  const std::string study = "batch";
-  const auto sheet = settings.sheet
-                         ? std::optional(ReadSampleSheet(*settings.sheet, settings.reading.options.encoding()))
-                         : std::nullopt;
+  if (!shard.empty() && output.store.empty())
+    throw UsageError("a shard is for peakd merge; give --store DIR to keep it");
   std::vector<Candidate> candidates = FindAll(inputs, settings.discovery);
   std::erase_if(candidates, [&](const Candidate& candidate) {
     const std::string& results = settings.profile->runs.results;
     return (settings.sheet && candidate.path == Resolve(*settings.sheet)) ||
            (!results.empty() && candidate.path == Resolve(results));
   });
-
-  const TemporaryFolder scratch;
-  Store store(scratch.path(), {.scratch = true});
-  Ledger ledger(store, [&](const std::string& /*study*/) { return settings.profile; }, {});
-  ledger.Open(study);
-  if (sheet) ledger.With(study, [&](Study& target) { target.SetSheet(*sheet, std::nullopt); });
-  StagedFolder staged(out, std::string(kManifestName));
+  if (output.snapshot.empty() &&
+      std::ranges::none_of(candidates, [](const Candidate& c) { return std::filesystem::exists(c.path); }))
+    throw Error("no input could be found; check the paths, and that their disk is mounted");
+  OfflineStudy study(output, settings);
+  if (!shard.empty()) KeepShard(shard, candidates, study.store());
   {
     std::atomic<bool> stuck = false;
     PipelineOptions options = config.pipeline;
-    options.spool = {.keep_raw = false, .recoverable = false, .keep_runs = settings.profile->runs.Identifies()};
+    const bool keep_raw = !output.store.empty() && options.spool.keep_raw;
+    options.spool = {
+        .keep_raw = keep_raw, .recoverable = keep_raw, .keep_runs = keep_raw || settings.profile->runs.Identifies()};
     // A short queue keeps the samples in cache and the memory small.
     options.queue_bytes = std::min(options.queue_bytes, options.workers * (size_t{48} << 20U));
     Pipeline* running = nullptr;
@@ -95,27 +89,16 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
       stuck = true;
       running->Close();
     };
-    Pipeline pipeline(store, ledger, options);
+    Pipeline pipeline(study.store(), study.ledger(), options);
     running = &pipeline;
-    Ingest(candidates, study, settings, pipeline);
+    Ingest(candidates, study.name(), settings, pipeline);
     while (!pipeline.WaitUntilIdle(std::chrono::milliseconds(100))) {
       if (stuck)
         throw Error("the working files in {} cannot be written; make room there, or set TMPDIR",
-                    scratch.path().string());
+                    study.folder().string());
     }
   }
-  if (settings.profile->runs.Identifies()) {
-    Identifier identifier(store, ledger, [](const std::string& fault) { PrintMessage(fault); });
-    for (const auto done = identifier.Sweep(); !done();) std::this_thread::sleep_for(std::chrono::milliseconds(2));
-  }
-
-  // Ids follow arrival, which threads make a matter of chance.
-  StudyView view = ledger.View(study);
-  view.renumbered = true;
-  const v1::Manifest manifest = WriteSnapshot(view, staged.path());
-  staged.Publish(false);
-  Report(view, manifest, out);
-  if (manifest.samples() == 0) throw Error("no input could be used; the reasons are above and in spectra.tsv");
+  study.Finish();
   return 0;
 }
 

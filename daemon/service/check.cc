@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "daemon/service/commands.h"
+#include "daemon/service/keyring.h"
 #include "protocol/console.h"
 #include "protocol/text.h"
 #include "watchers/formats/sample_sheet.h"
@@ -47,6 +48,11 @@ void CheckPlaces(Configuration& config) {
   if (!config.data.empty() && (!fs::is_directory(existing, error) || access(existing.c_str(), W_OK) != 0)) {
     config.faults.insert(fmt::format("data: {} is not a folder that this user can write to; choose another",
                                      Printable(existing.string())));
+  }
+  try {
+    if (!config.keys.empty()) static_cast<void>(Keyring(config.keys));
+  } catch (const UsageError& error) {
+    config.faults.insert(fmt::format("security.keys: {}", error.what()));
   }
   CheckSheet(config.defaults, config);
   CheckIdentification(config.defaults.profile->runs, config);

@@ -9,7 +9,21 @@
 namespace peakd {
 
 int Serve(const ConfigSources& sources);
-int RunBatch(const ConfigSources& sources, const std::vector<std::string>& inputs, const std::string& out);
+// Where `batch` and `merge` put their study. Either folder may be empty.
+struct OfflineOutput {
+  std::string snapshot;
+  std::string store;  // A data folder.
+  std::string study = "batch";
+};
+
+// `shard` is empty, or I/N for the I-th of N parts of the inputs.
+int RunBatch(const ConfigSources& sources, const std::vector<std::string>& inputs, const std::string& shard,
+             const OfflineOutput& output);
+// `from` names the studies to take; with none, each store must have just one.
+int Merge(const ConfigSources& sources, const std::vector<std::string>& stores, const std::vector<std::string>& from,
+          const OfflineOutput& output);
+int VerifyStore(const ConfigSources& sources, const std::string& folder);
+int Restore(const ConfigSources& sources, const std::string& backup);
 int Check(const ConfigSources& sources);
 int Compare(const ConfigSources& sources, const std::string& snapshot, const v1::Compare& request,
             const std::string& out);

@@ -19,12 +19,21 @@ int Cores() {
   return sched_getaffinity(0, sizeof(set), &set) == 0 ? CPU_COUNT(&set) : 1;
 }
 
+bool IsLoopback(std::string_view address) {
+  return address.starts_with("127.") && address.find_first_not_of("0123456789.") == std::string_view::npos;
+}
+
 std::string Endpoint(SettingsReader& settings, std::string_view key) {
   std::string endpoint = settings.Text(key).value_or("");
-  if (!endpoint.starts_with("tcp://127.") && !endpoint.starts_with("ipc://")) {
+  const size_t colon = endpoint.rfind(':');
+  if (endpoint.starts_with("ipc://")) return endpoint;
+  if (!endpoint.starts_with("tcp://") || colon < 6) {
+    settings.Fault(key, "is not an address such as tcp://127.0.0.1:7471 (a port of * picks a free one)");
+  } else if (!IsLoopback(endpoint.substr(6, colon - 6)) && !settings.Text("security.keys") &&
+             !settings.Flag("security.open")) {
     settings.Fault(key,
-                   "is not a loopback address such as tcp://127.0.0.1:7471 (a port of * picks a free one); requests "
-                   "are not authenticated");
+                   "is not a loopback address, so clients need keys; run peakd keys and set security.keys, or opt out "
+                   "with security.open=true");
   }
   return endpoint;
 }
@@ -34,13 +43,26 @@ HttpOptions ReadHttp(SettingsReader& settings) {
   if (Lower(text) == "off") return {};
   const size_t colon = std::min(text.rfind(':'), text.size());
   const double port = ParseNumber(text.substr(std::min(colon + 1, text.size()))).value_or(-1);
-  if (!text.starts_with("127.") || port < 0 || port > UINT16_MAX) {
-    settings.Fault("listen.http",
-                   "is not off, or a loopback address such as 127.0.0.1:7473 (port 0 picks a free one); the dashboard "
-                   "has no login");
+  if (colon == 0 || port < 0 || port > UINT16_MAX) {
+    settings.Fault("listen.http", "is not off, or an address such as 127.0.0.1:7473 (port 0 picks a free one)");
     return {};
   }
-  return {text.substr(0, colon), static_cast<uint16_t>(port), settings.List("http.hosts")};
+  HttpOptions options{text.substr(0, colon), static_cast<uint16_t>(port), settings.List("http.hosts"),
+                      settings.Text("http.certificate").value_or(""), settings.Text("http.private_key").value_or("")};
+  if (options.certificate.empty() != options.private_key.empty())
+    settings.AddFault("http.certificate and http.private_key: set both or neither");
+  const bool encrypted = settings.Flag("http.proxied") || !options.certificate.empty();
+  if (!IsLoopback(options.address) && !settings.Flag("security.open") &&
+      !(encrypted && settings.Text("security.keys"))) {
+    settings.Fault("listen.http",
+                   "is not a loopback address, so it needs the token of security.keys, and http.certificate or "
+                   "http.proxied; or opt out with security.open=true");
+  }
+  return options;
+}
+
+std::optional<std::chrono::milliseconds> Limit(SettingsReader& settings, std::string_view key) {
+  return settings.Text(key) ? std::optional(settings.Duration(key)) : std::nullopt;
 }
 
 AlertOptions ReadAlerts(SettingsReader& settings) {
@@ -53,7 +75,7 @@ AlertOptions ReadAlerts(SettingsReader& settings) {
           settings.Text("alerts.webhook_certificates").value_or(""),
           settings.Duration("alerts.cooldown"),
           static_cast<uint32_t>(settings.Integer("alerts.failures", 1, INT32_MAX).value_or(INT32_MAX)),
-          settings.Text("alerts.silence") ? std::optional(settings.Duration("alerts.silence")) : std::nullopt,
+          Limit(settings, "alerts.silence"),
           settings.Duration("alerts.backlog"),
           static_cast<uint64_t>(settings.Integer("alerts.disk_megabytes", 0, INT32_MAX).value_or(0)) << 20U};
 }
@@ -100,15 +122,28 @@ void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& s
 
 }  // namespace
 
+const Configuration& Configuration::Latest() const {
+  const std::scoped_lock lock(successors->mutex);
+  return successors->all.empty() ? *this : *successors->all.back();
+}
+
+const Configuration& Configuration::Succeed(Configuration later) const {
+  const std::scoped_lock lock(successors->mutex);
+  return *successors->all.emplace_back(std::make_unique<const Configuration>(std::move(later)));
+}
+
 const StudySettings& Configuration::For(const std::string& study) const {
-  const auto own = studies.find(study);
-  return own == studies.end() ? defaults : own->second;
+  const Configuration& latest = Latest();
+  const auto own = latest.studies.find(study);
+  return own == latest.studies.end() ? latest.defaults : own->second;
 }
 
 StudySettings Configuration::With(const std::string& study, const Settings& changes) const {
+  const Configuration& latest = Latest();
+  const auto own = latest.given_by_study.find(study);
   std::set<std::string> found;
-  StudySettings settings =
-      ReadStudySettings(Overlay(given_by_study.contains(study) ? given_by_study.at(study) : given, changes), found);
+  StudySettings settings = ReadStudySettings(
+      Overlay(own == latest.given_by_study.end() ? latest.given : own->second, changes), found, changes);
   if (!found.empty()) throw UsageError("{}", fmt::join(found, "\n"));
   return settings;
 }
@@ -141,6 +176,15 @@ Configuration ReadConfiguration(const ConfigSources& sources) {
   config.pipeline.workers = settings.Integer("workers", 1, 1024).value_or(Cores());
   config.pipeline.queue_bytes = static_cast<size_t>(settings.Integer("queue.megabytes", 1, 1 << 20).value_or(1)) << 20U;
   config.pipeline.spool.keep_raw = settings.Flag("raw.keep");
+  const auto reserve = settings.Integer("disk.reserve_megabytes", 0, INT32_MAX);
+  config.pipeline.spool.reserve_bytes = reserve ? std::optional(static_cast<uint64_t>(*reserve) << 20U) : std::nullopt;
+  config.pipeline.time_limit = Limit(settings, "processing.timeout");
+  config.retention = {Limit(settings, "events.keep_for"), Limit(settings, "raw.keep_for"),
+                      config.pipeline.spool.keep_raw};
+  if (const auto keys = settings.Text("security.keys")) config.keys = Resolve(*keys);
+  if (settings.Flag("security.open") && config.keys.empty())
+    config.notes.emplace_back(
+        "security.open is set: whoever can reach the daemon's addresses can read and change all its data");
   config.request_endpoint = Endpoint(settings, "listen.requests");
   config.event_endpoint = Endpoint(settings, "listen.events");
   config.http = ReadHttp(settings);

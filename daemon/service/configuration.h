@@ -7,7 +7,10 @@
 #include <string>
 #include <vector>
 
+#include <memory>
+#include <mutex>
 #include "daemon/pipeline/pipeline.h"
+#include "daemon/pipeline/retention.h"
 #include "daemon/service/study_settings.h"
 #include "daemon/service/web/http.h"
 #include "watchers/watch.h"
@@ -43,6 +46,8 @@ struct Configuration {
   PipelineOptions pipeline;
   std::string request_endpoint;
   std::string event_endpoint;
+  std::filesystem::path keys;  // Empty for no authentication.
+  RetentionOptions retention;
   HttpOptions http;
   AlertOptions alerts;
   std::chrono::milliseconds heartbeat{};
@@ -55,12 +60,25 @@ struct Configuration {
   std::set<std::string> faults;
   std::vector<std::string> notes;
 
+  // Makes For and With answer from a configuration that was read later. What they returned before stays valid.
+  // Returns the one that is kept. Thread-safe, like those two.
+  const Configuration& Succeed(Configuration later) const;
+
   const StudySettings& For(const std::string& study) const;
-  // A study's settings with `changes` on top. Throws UsageError.
+  // A study's settings with a client's `changes` on top. Throws UsageError.
   StudySettings With(const std::string& study, const Settings& changes) const;
 
   Settings given;  // By the file and the command line, for `defaults`.
   std::map<std::string, Settings> given_by_study;
+
+  struct Successors {
+    std::mutex mutex;
+    std::vector<std::unique_ptr<const Configuration>> all;
+  };
+  std::shared_ptr<Successors> successors = std::make_shared<Successors>();
+
+ private:
+  const Configuration& Latest() const;
 };
 
 // Names each fault in `faults`.

@@ -1,4 +1,5 @@
 #include "daemon/service/commands.h"
+#include "daemon/service/keyring.h"
 #include "protocol/command_line.h"
 
 namespace peakd {
@@ -11,6 +12,9 @@ int Main(int argc, char** argv) {
   std::string input;
   std::string out;
   size_t index = 0;
+  std::string shard;
+  OfflineOutput output;
+  std::vector<std::string> words;
 
   const auto add = [&](const std::string& name, const std::string& description,
                        std::function<int()> action) -> CLI::App& {
@@ -37,11 +41,35 @@ int Main(int argc, char** argv) {
         ->type_name("DIR");
   }
 
-  CLI::App& batch =
-      add("batch", "Process files or folders and write a snapshot", [&] { return RunBatch(sources, inputs, out); });
+  CLI::App& batch = add("batch", "Process files or folders and write a snapshot",
+                        [&] { return RunBatch(sources, inputs, shard, output); });
   batch.add_option("INPUT", inputs, "Files, acquisition folders or folders above them")->required();
-  batch.add_option("--out", out, "Folder for the snapshot")->type_name("DIR")->required();
-  shorthand(batch, "--samples", "samples.sheet", "Sample sheet (CSV, TSV or SDRF)")->type_name("SHEET");
+  batch.add_option("--shard", shard, "Take only the I-th of N parts of the inputs, for peakd merge")->type_name("I/N");
+  CLI::App& merge = add("merge", "Join stores, backups or shards that have one method into one study",
+                        [&] { return Merge(sources, inputs, words, output); });
+  merge.add_option("STORE", inputs, "Data folders that no daemon has open, backups or shards")->required();
+  merge.add_option("--from", words, "A study to take, where a store has several; may be repeated")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+  for (CLI::App* command : {&batch, &merge}) {
+    command->add_option("--out", output.snapshot, "Folder for the snapshot")->type_name("DIR");
+    command->add_option("--store", output.store, "A new data folder, to merge or to serve")->type_name("DIR");
+    command->add_option("--study", output.study, "The study's name")->type_name("NAME")->capture_default_str();
+    shorthand(*command, "--samples", "samples.sheet", "Sample sheet (CSV, TSV or SDRF)")->type_name("SHEET");
+  }
+
+  CLI::App& verify =
+      add("verify", "Check a store or a backup that no daemon has open", [&] { return VerifyStore(sources, input); });
+  verify.add_option("STORE", input, "A data folder or a backup; by default the configured folder");
+  CLI::App& restore = add("restore", "Make a data folder from a backup", [&] { return Restore(sources, input); });
+  restore.add_option("BACKUP", input, "A folder from peakctl backup")->required();
+  for (CLI::App* command : {&verify, &restore})
+    shorthand(*command, "--data", "data", "Folder of the store")->type_name("DIR");
+
+  CLI::App& keys = line.Add("keys", "Make the daemon's key, its HTTP token, and keys for clients",
+                            [&] { return MakeKeys(out, words); });
+  keys.add_option("CLIENT", words, "NAME:RIGHTS, with any of push, read and admin, or all; such as pc:push");
+  keys.add_option("--out", out, "The folder for security.keys")->type_name("DIR")->required();
 
   CompareFlags flags;
   CLI::App& compare = add("compare", "Compare two groups of a snapshot and write a report",

@@ -33,6 +33,8 @@ std::string Metrics(const Parts& parts) {
   single("duplicates_total", "Acquisitions dropped because they were there already.", status.duplicates());
   single("refused_total", "Requests refused as invalid or failed.", status.refused());
   single("busy_total", "Requests turned away by a full queue.", status.busy());
+  single("denied_total", "Connections and requests refused for their key.", status.denied());
+  single("stalled", "Whether spectra cannot be taken or committed.", status.has_fault() ? 1 : 0);
   single("viewers", "Open event streams.", parts.http.viewers());
   single("dropped_viewers_total", "Event streams closed because they took nothing.", parts.http.dropped_viewers());
   single("webhook_drops_total", "Alerts that did not reach the webhook.", parts.alerts.webhook_drops());

@@ -20,6 +20,14 @@ v1::Manifest CompareLive(const Parts& parts, const v1::Compare& request, const s
   return CompareSnapshot(snapshot.path(), parts.config.For(request.study()).compare, request, folder);
 }
 
+std::string CurrentFault(const Parts& parts) {
+  if (parts.pipeline.wedged()) return "every worker is stuck on an input that ran out of time; restart the daemon";
+  for (std::string fault : {parts.pipeline.Shortage(), parts.store.Fault(), parts.pipeline.fault()}) {
+    if (!fault.empty()) return fault;
+  }
+  return {};
+}
+
 v1::Status CollectStatus(const Parts& parts) {
   v1::Status status;
   status.set_version(PEAKD_VERSION);
@@ -32,6 +40,8 @@ v1::Status CollectStatus(const Parts& parts) {
   status.set_duplicates(parts.pipeline.duplicates());
   status.set_refused(parts.sockets.refused());
   status.set_busy(parts.sockets.busy());
+  status.set_denied(parts.sockets.denied());
+  if (const std::string fault = CurrentFault(parts); !fault.empty()) status.set_fault(fault);
   for (const std::string& name : parts.ledger.Names()) {
     parts.ledger.With(name, [&](const Study& study) { *status.add_studies() = study.Status(); });
   }

@@ -6,6 +6,7 @@
 #include "daemon/service/alerts.h"
 #include "daemon/service/configuration.h"
 #include "daemon/service/outbox.h"
+#include "daemon/service/reloader.h"
 #include "daemon/service/sheet_files.h"
 #include "daemon/service/sockets.h"
 #include "daemon/service/watches.h"
@@ -28,7 +29,11 @@ struct Parts {
   Outbox& outbox;
   Alerts& alerts;
   HttpServer& http;
+  Reloader& reloader;
 };
+
+// Why spectra cannot be taken or committed just now; empty if they can.
+std::string CurrentFault(const Parts& parts);
 
 v1::Status CollectStatus(const Parts& parts);
 

@@ -1,5 +1,6 @@
 #include "daemon/service/push_intake.h"
 
+#include "daemon/service/pushed_files.h"
 #include "protocol/limits.h"
 #include "protocol/text.h"
 
@@ -30,7 +31,8 @@ void Check(const v1::Push& push, Reading& reading) {
 }  // namespace
 
 bool PushIntake::Takes(const v1::Request& request) {
-  return request.has_push() || request.has_begin_set() || request.has_set_part() || request.has_end_set();
+  return request.has_push() || request.has_push_files() || request.has_begin_set() || request.has_set_part() ||
+         request.has_end_set();
 }
 
 v1::Reply PushIntake::Spool(const v1::Request& request, std::string frame, ByteBudget::Lease lease) {
@@ -41,6 +43,8 @@ v1::Reply PushIntake::Spool(const v1::Request& request, std::string frame, ByteB
     Check(request.push(), reading);
     *reply.mutable_push() = parts_.pipeline.Submit({request.push().study(), request.push().push_id()},
                                                    std::move(reading), std::move(lease));
+  } else if (request.has_push_files()) {
+    *reply.mutable_push_files() = SpoolFiles(parts_, request.push_files(), frame, stop_.get_token());
   } else if (request.has_begin_set()) {
     parts_.sets.Begin(request.begin_set(), frame);
   } else if (request.has_set_part()) {
@@ -53,17 +57,21 @@ v1::Reply PushIntake::Spool(const v1::Request& request, std::string frame, ByteB
 }
 
 void PushIntake::Take(const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
-  ByteBudget::Lease lease = parts_.pipeline.Reserve(frame.size() + request.ByteSizeLong(), false);
-  spooler_.Post([this, request, frame = std::string(frame), lease = std::move(lease), respond]() mutable {
-    try {
-      v1::Reply reply = Spool(request, std::move(frame), std::move(lease));
-      const std::scoped_lock lock(mutex_);
-      if (waiting_.empty()) syncer_.Post([this] { SyncAndAcknowledge(); });
-      waiting_.push_back({std::move(reply), respond});
-    } catch (const std::exception& error) {
-      respond(RefusalFor(error), {});
-    }
-  });
+  const size_t bytes = frame.size() + request.ByteSizeLong();
+  ByteBudget::Lease lease =
+      request.has_push_files() ? files_budget_.Take(bytes, false) : parts_.pipeline.Reserve(bytes, false);
+  if (!lease) throw Busy("too many files are waiting to be read; send these again shortly");
+  (request.has_push_files() ? file_reader_ : spooler_)
+      .Post([this, request, frame = std::string(frame), lease = std::move(lease), respond]() mutable {
+        try {
+          v1::Reply reply = Spool(request, std::move(frame), std::move(lease));
+          const std::scoped_lock lock(mutex_);
+          if (waiting_.empty()) syncer_.Post([this] { SyncAndAcknowledge(); });
+          waiting_.push_back({std::move(reply), respond});
+        } catch (const std::exception& error) {
+          respond(RefusalFor(error), {});
+        }
+      });
 }
 
 void PushIntake::SyncAndAcknowledge() {

@@ -1,6 +1,9 @@
 #include "daemon/service/requests.h"
 
 #include "daemon/export/snapshot.h"
+#include "daemon/pipeline/verification.h"
+#include "protocol/event_text.h"
+#include "protocol/staged_folder.h"
 
 namespace peakd {
 namespace {
@@ -12,6 +15,7 @@ v1::ReplayReply Replay(const EventLog& log, const v1::Replay& request) {
   const uint32_t limit = request.limit() == 0 ? kMostEventsPerReplay : std::min(request.limit(), kMostEventsPerReplay);
   for (v1::Event& event : log.Replay(request.from(), limit)) *reply.add_events() = std::move(event);
   reply.set_last_event(log.published());
+  reply.set_first_event(log.First());
   return reply;
 }
 
@@ -23,19 +27,13 @@ v1::ReadOptionsReply ReadOptions(const StudySettings& settings) {
   return reply;
 }
 
-// A client's words never make the daemon open a file.
 Settings MethodChanges(const v1::Reprocess& request) {
   Settings changes = FromList(request.settings());
-  for (auto& [key, values] : changes) {
+  for (const auto& [key, values] : changes) {
     const SettingInfo* info = FindSetting(key);
     if (info != nullptr && info->scope != SettingInfo::Scope::kMethod) {
       throw UsageError(
-          "{} is not part of the method and needs no reprocessing; change it in the configuration and restart", key);
-    }
-    std::error_code ignored;
-    if (info != nullptr && info->path != SettingInfo::Path::kNo && values.size() == 1 &&
-        std::filesystem::exists(values[0], ignored)) {
-      throw UsageError("{}: a file can be named only in the daemon's configuration; list the masses instead", key);
+          "{} is not part of the method and needs no reprocessing; change it in the configuration and reload", key);
     }
   }
   return changes;
@@ -43,22 +41,26 @@ Settings MethodChanges(const v1::Reprocess& request) {
 
 }  // namespace
 
-void Requests::Handle(const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
+void Requests::Handle(const v1::Request& request, std::string_view frame, const std::string& client,
+                      const Sockets::Responder& respond) {
   try {
     if (PushIntake::Takes(request)) return intake_.Take(request, frame, respond);
     if (request.has_wait()) return Wait(respond);
   } catch (const std::exception& error) {
     return respond(RefusalFor(error), {});
   }
-  (request.has_snapshot() || request.has_compare() ? exports_ : queries_).Post([this, request, respond] {
-    try {
-      std::string bulk;
-      v1::Reply reply = Answer(request, bulk);
-      respond(std::move(reply), std::move(bulk));
-    } catch (const std::exception& error) {
-      respond(RefusalFor(error), {});
-    }
-  });
+  const bool upkeep = request.has_backup() || request.has_verify();
+  (upkeep ? upkeep_ : (request.has_snapshot() || request.has_compare() ? exports_ : queries_))
+      .Post([this, request, client, respond] {
+        const OnBehalfOf acting(client);
+        try {
+          std::string bulk;
+          v1::Reply reply = Answer(request, bulk);
+          respond(std::move(reply), std::move(bulk));
+        } catch (const std::exception& error) {
+          respond(RefusalFor(error), {});
+        }
+      });
 }
 
 void Requests::Wait(const Sockets::Responder& respond) {
@@ -102,6 +104,30 @@ v1::SnapshotReply Requests::Snapshot(const v1::SnapshotRequest& request) {
   return reply;
 }
 
+v1::SnapshotReply Requests::Backup() {
+  v1::SnapshotReply reply = parts_.outbox.Offer([this](const std::filesystem::path& folder) {
+    v1::Manifest manifest;
+    manifest.set_last_event(parts_.ledger.log().published());
+    parts_.store.Checkpoint(folder);
+    for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+      if (stop_.stop_requested()) throw Error("the daemon is stopping; take the backup again later");
+      *manifest.add_files() = DescribeFile(entry.path());
+    }
+    WriteManifest(manifest, folder);
+    return manifest;
+  });
+  v1::Event event = NewEvent("store.backup");
+  event.set_last_event(reply.manifest().last_event());
+  parts_.ledger.Announce(std::move(event));
+  return reply;
+}
+
+v1::VerifyReply Requests::Verification() {
+  v1::VerifyReply reply = Verify(parts_.store, stop_.get_token());
+  parts_.ledger.Announce(NewEvent(reply.faults().empty() ? "store.verified" : "verify.failed", "", VerifyText(reply)));
+  return reply;
+}
+
 v1::Reply Requests::Answer(const v1::Request& request, std::string& frame) {
   v1::Reply reply;
   if (request.has_status()) {
@@ -112,6 +138,10 @@ v1::Reply Requests::Answer(const v1::Request& request, std::string& frame) {
     *reply.mutable_snapshot() = Snapshot(request.snapshot());
   } else if (request.has_compare()) {
     *reply.mutable_snapshot() = Comparison(request.compare());
+  } else if (request.has_backup()) {
+    *reply.mutable_snapshot() = Backup();
+  } else if (request.has_verify()) {
+    *reply.mutable_verify() = Verification();
   } else if (request.has_fetch()) {
     frame = parts_.outbox.Fetch(request.fetch());
     reply.mutable_done();
@@ -157,6 +187,8 @@ void Requests::Administer(const v1::Request& request) {
     ledger.With(request.set_qc_reference().study(), [&](Study& study) {
       study.SetQcReference({patterns.begin(), patterns.end()});
     });
+  } else if (request.has_reload()) {
+    parts_.reloader.Reload();
   } else if (request.has_reprocess()) {
     const std::string& study = request.reprocess().study();
     parts_.reprocessor.Begin(study, parts_.config.With(study, MethodChanges(request.reprocess())).profile->settings);

@@ -1,9 +1,11 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <csignal>
 
+#include <systemd/sd-daemon.h>
+#include <boost/asio/post.hpp>
 #include "daemon/service/commands.h"
 #include "daemon/service/log.h"
 #include "daemon/service/nightly.h"
@@ -14,32 +16,6 @@
 
 namespace peakd {
 namespace {
-
-// One study never mixes methods, so a changed configuration does not reach an existing study by itself.
-void WarnOfChangedMethods(const Configuration& config, Ledger& ledger) {
-  for (const std::string& name : ledger.Names()) {
-    std::vector<std::string> changed;
-    ledger.With(name, [&](Study& study) {
-      const v1::Study& record = study.record();
-      const Settings stored =
-          Complete(FromList((record.has_next_edition() ? record.next_edition() : record.edition()).method()));
-      const Settings& configured = config.For(name).profile->settings;
-      for (const auto& [key, values] : FromList(ToList(OfScope(configured, SettingInfo::Scope::kMethod)))) {
-        if (stored.at(key) != values) changed.push_back(key);
-      }
-      if (changed.empty() || record.edition().spectra() > 0) return;
-      study.BeginEdition(configured);
-      study.TryFinishEdition();
-      changed.clear();
-    });
-    if (changed.empty()) continue;
-    ledger.Announce(
-        NewEvent("study.method-kept", name,
-                 fmt::format("the configuration differs from the study's method in {}; the study keeps its own "
-                             "until you run peakctl reprocess",
-                             fmt::join(changed, ", "))));
-  }
-}
 
 void Tidy(const Parts& parts) {
   for (const std::string& name : parts.ledger.Names()) parts.sheets.Refresh(name);
@@ -59,6 +35,30 @@ std::function<bool()> Always(std::function<void()> task) {
   };
 }
 
+// SIGHUP reloads, on a thread that may wait.
+void AwaitHangup(boost::asio::signal_set& hangups, const bool& stopping, Executor& executor, Reloader& reloader) {
+  hangups.async_wait([&](const boost::system::error_code& error, int /*signal*/) {
+    if (error || stopping) return;
+    executor.Post(Always([&] { reloader.Reload(); }));
+    AwaitHangup(hangups, stopping, executor, reloader);
+  });
+}
+
+// The service manager hears from the daemon only while its studies, its sockets and a worker all answer. A full disk is
+// no reason to restart.
+void FeedWatchdog(const Parts& parts, boost::asio::io_context& io, Executor& timers) {
+  uint64_t microseconds = 0;
+  if (sd_watchdog_enabled(0, &microseconds) <= 0) return;
+  timers.Repeat(std::chrono::milliseconds(std::max<uint64_t>(microseconds / 4000, 1)), Always([&parts, &io] {
+                  const v1::Status status = CollectStatus(parts);
+                  const std::string text =
+                      status.has_fault() ? status.fault()
+                                         : fmt::format("{} studies, {} queued", status.studies_size(), status.queued());
+                  if (!parts.pipeline.wedged())
+                    boost::asio::post(io, [text] { sd_notifyf(0, "WATCHDOG=1\nSTATUS=%s", text.c_str()); });
+                }));
+}
+
 }  // namespace
 
 int Serve(const ConfigSources& sources) {
@@ -69,8 +69,12 @@ int Serve(const ConfigSources& sources) {
   boost::asio::signal_set signals(io, SIGINT, SIGTERM);
   signals.async_wait([&io](const boost::system::error_code& /*error*/, int /*signal*/) { io.stop(); });
 
+  boost::asio::signal_set hangups(io, SIGHUP);
+  bool stopping = false;
+
+  const auto keyring = config.keys.empty() ? nullptr : std::make_unique<Keyring>(config.keys);
   Store store(config.data / "store");
-  Sockets sockets(io, config.request_endpoint, config.event_endpoint);
+  Sockets sockets(io, config.request_endpoint, config.event_endpoint, keyring.get());
   Ledger ledger(
       store, [&config](const std::string& study) { return config.For(study).profile; },
       [&sockets](std::vector<v1::Event> events) {
@@ -78,8 +82,10 @@ int Serve(const ConfigSources& sources) {
         sockets.Publish(std::move(events));
       });
   const EventLog& log = ledger.log();
-  HttpServer http(config.http, {[&log] { return log.published(); },
-                                [&log](uint64_t from, size_t limit) { return log.Replay(from, limit); }});
+  HttpOptions http_options = config.http;
+  if (keyring) http_options.is_token = [&keyring](std::string_view token) { return keyring->IsToken(token); };
+  HttpServer http(http_options, {[&log] { return log.published(); },
+                                 [&log](uint64_t from, size_t limit) { return log.Replay(from, limit); }});
   Alerts alerts(config, store, ledger, NowMs());
   ledger.Announce(NewEvent("daemon.started", "", "peakd " PEAKD_VERSION));
   WarnOfChangedMethods(config, ledger);
@@ -93,16 +99,16 @@ int Serve(const ConfigSources& sources) {
     SheetFiles sheets(config, ledger);
     Outbox outbox(config.data / "outbox");
     Watches watches(config, store, ledger, pipeline);
+    Reloader reloader(sources, config, ledger, watches, sockets, keyring.get());
     const Parts parts{config,     store,   sockets, ledger, pipeline, sets, reprocessor,
-                      identifier, watches, sheets,  outbox, alerts,   http};
+                      identifier, watches, sheets,  outbox, alerts,   http, reloader};
     WebApi web(parts);
     Requests requests(parts);
-    sockets.Serve([&requests](const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
-      requests.Handle(request, frame, respond);
-    });
+    sockets.Serve([&requests](const v1::Request& request, std::string_view frame, const std::string& client,
+                              const Sockets::Responder& respond) { requests.Handle(request, frame, client, respond); });
 
     Nightly nightly(config, store, ledger);
-    Executor timers(4);
+    Executor timers(7);
     timers.Repeat(config.heartbeat, [&] {
       v1::Event heartbeat = NewEvent(std::string(kHeartbeat));
       heartbeat.set_sequence(ledger.log().published());
@@ -112,18 +118,25 @@ int Serve(const ConfigSources& sources) {
     timers.Repeat(std::chrono::seconds(1), Always([&parts] { Tidy(parts); }));
     timers.Repeat(std::chrono::seconds(1), Always([&nightly] { nightly.Tick(std::time(nullptr)); }));
     timers.Repeat(std::chrono::milliseconds(250), Always([&] {
+                    pipeline.GiveUpOverdue();
                     alerts.Tick(CollectStatus(parts), std::filesystem::space(config.data).available, NowMs());
                   }));
+    timers.Repeat(config.retention.Interval(), Always([&] { Expire(config.retention, store, ledger, NowMs()); }));
+    FeedWatchdog(parts, io, timers);
+    AwaitHangup(hangups, stopping, timers, reloader);
     if (!http.url().empty()) LogInfo("dashboard: " + http.url());
     LogInfo(fmt::format("ready: requests on {} events on {}", sockets.request_endpoint(), sockets.event_endpoint()));
+    sd_notify(0, "READY=1");
     io.run();
+    sd_notify(0, "STOPPING=1");
+    stopping = true;
     // A second signal ends a stop that a dead share is holding up. That is as safe as any other sudden death.
     signals.clear();
     pipeline.Close();
   }
-  ledger.Announce(NewEvent("daemon.stopped"));
-  sockets.Serve(
-      [](const v1::Request& /*request*/, std::string_view /*frame*/, const Sockets::Responder& /*respond*/) {});
+  Always([&ledger] { ledger.Announce(NewEvent("daemon.stopped")); })();
+  sockets.Serve([](const v1::Request& /*request*/, std::string_view /*frame*/, const std::string& /*client*/,
+                   const Sockets::Responder& /*respond*/) {});
   io.restart();
   io.run_for(std::chrono::milliseconds(20));
   return 0;

@@ -8,6 +8,9 @@
 #include <span>
 #include <zmq_addon.hpp>
 
+#include <thread>
+#include "daemon/service/doorman.h"
+#include "daemon/service/log.h"
 #include "protocol/errors.h"
 #include "protocol/framing.h"
 #include "protocol/limits.h"
@@ -36,7 +39,13 @@ std::string Bind(zmq::socket_t& socket, const std::string& endpoint, std::string
 
 class Sockets::Impl {
  public:
-  Impl(boost::asio::io_context& io, const std::string& requests, const std::string& events) : io_(io), signal_(io) {
+  Impl(boost::asio::io_context& io, const std::string& requests, const std::string& events, const Keyring* keyring)
+      : io_(io),
+        keyring_(keyring),
+        doorman_(keyring == nullptr ? nullptr : std::make_unique<Doorman>(context_, *keyring, denied)),
+        signal_(io) {
+    if (doorman_) doorman_->Guard(router_, kPush | kRead | kAdmin);
+    if (doorman_) doorman_->Guard(publisher_, kRead);
     router_.set(zmq::sockopt::rcvhwm, kIncomingPerPeer);
     router_.set(zmq::sockopt::maxmsgsize, static_cast<int64_t>(limits::kSampleBytes));
     publisher_.set(zmq::sockopt::maxmsgsize, static_cast<int64_t>(limits::kNameBytes));
@@ -61,10 +70,24 @@ class Sockets::Impl {
     });
   }
 
+  void DropSubscribers() {
+    boost::asio::post(io_, [this] {
+      // The port is given up in the background, so it may take a moment to be free again.
+      constexpr int kTries = 1000;
+      zmq_unbind(publisher_.handle(), event_endpoint.c_str());
+      for (int tries = 1; zmq_bind(publisher_.handle(), event_endpoint.c_str()) != 0; ++tries) {
+        if (tries == kTries)
+          return LogWarning(fmt::format("cannot listen on {} again; restart the daemon", event_endpoint));
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      }
+    });
+  }
+
   std::string request_endpoint;
   std::string event_endpoint;
   std::atomic<uint64_t> refused = 0;
   std::atomic<uint64_t> busy = 0;
+  std::atomic<uint64_t> denied = 0;
 
  private:
   struct Peer {
@@ -93,10 +116,23 @@ class Sockets::Impl {
     }
   }
 
-  void Receive(std::span<const zmq::message_t> frames) {
+  // A key can lose its rights while its connection lasts, so each request is checked.
+  std::string Authorise(const v1::Request& request, zmq::message_t& message) {
+    if (keyring_ == nullptr) return {};
+    const char* key = zmq_msg_gets(message.handle(), "User-Id");
+    const auto client = keyring_->Find(key == nullptr ? "" : key);
+    if (client && (client->rights & RightsFor(request)) != 0) return client->name;
+    ++denied;
+    if (!client) throw Denied("this key has been withdrawn; ask the daemon's administrator for a new one");
+    throw Denied("the key of '{}' lacks the right to {}; use another key, or ask the daemon's administrator",
+                 client->name, RightsText(RightsFor(request), " or "));
+  }
+
+  void Receive(std::span<zmq::message_t> frames) {
     const Peer peer{frames[0].to_string(), frames.size() > 2 && frames[1].empty()};
     frames = frames.subspan(peer.delimited ? 2 : 1);
     v1::Request request;
+    std::string client;
     try {
       if (frames.size() > 2 || !request.ParseFromArray(frames[0].data(), static_cast<int>(frames[0].size()))) {
         throw InputError("the message is malformed; send a peakd.v1.Request and at most one more frame");
@@ -105,6 +141,7 @@ class Sockets::Impl {
         throw InputError("the request has protocol {} and this daemon speaks {}; set the field, or upgrade the daemon",
                          request.protocol(), kProtocolVersion);
       }
+      client = Authorise(request, frames[0]);
       if (request.has_ping()) {
         v1::Reply reply;
         reply.set_pending(in_hand_.contains({peer.identity, request.ping()}));
@@ -115,7 +152,7 @@ class Sockets::Impl {
       return Send(peer, request.id(), RefusalFor(error), {});
     }
     const auto ticket = in_hand_.emplace(peer.identity, request.id());
-    handler_(request, frames.size() > 1 ? frames[1].to_string_view() : "",
+    handler_(request, frames.size() > 1 ? frames[1].to_string_view() : "", client,
              [this, peer, ticket](v1::Reply reply, std::string frame) {
                boost::asio::post(io_, [this, peer, ticket, reply = std::move(reply), frame = std::move(frame)] {
                  Send(peer, ticket->second, reply, frame);
@@ -137,7 +174,9 @@ class Sockets::Impl {
   }
 
   boost::asio::io_context& io_;
+  const Keyring* keyring_;
   zmq::context_t context_;
+  std::unique_ptr<Doorman> doorman_;
   zmq::socket_t router_{context_, zmq::socket_type::router};
   zmq::socket_t publisher_{context_, zmq::socket_type::pub};
   boost::asio::posix::stream_descriptor signal_;
@@ -147,8 +186,9 @@ class Sockets::Impl {
   std::multiset<std::pair<std::string, uint64_t>> in_hand_;
 };
 
-Sockets::Sockets(boost::asio::io_context& io, const std::string& request_endpoint, const std::string& event_endpoint)
-    : impl_(std::make_unique<Impl>(io, request_endpoint, event_endpoint)) {}
+Sockets::Sockets(boost::asio::io_context& io, const std::string& request_endpoint, const std::string& event_endpoint,
+                 const Keyring* keyring)
+    : impl_(std::make_unique<Impl>(io, request_endpoint, event_endpoint, keyring)) {}
 Sockets::~Sockets() = default;
 
 void Sockets::Serve(Handler handler) { impl_->Serve(std::move(handler)); }
@@ -157,6 +197,8 @@ const std::string& Sockets::request_endpoint() const { return impl_->request_end
 const std::string& Sockets::event_endpoint() const { return impl_->event_endpoint; }
 uint64_t Sockets::refused() const { return impl_->refused; }
 uint64_t Sockets::busy() const { return impl_->busy; }
+uint64_t Sockets::denied() const { return impl_->denied; }
+void Sockets::DropSubscribers() { impl_->DropSubscribers(); }
 
 v1::Reply RefusalFor(const std::exception& error) {
   v1::Reply reply;
@@ -166,6 +208,7 @@ v1::Reply RefusalFor(const std::exception& error) {
   if (dynamic_cast<const InputError*>(&error) != nullptr) refusal.set_code(v1::Refusal::CODE_INVALID);
   if (dynamic_cast<const UsageError*>(&error) != nullptr) refusal.set_code(v1::Refusal::CODE_USAGE);
   if (dynamic_cast<const Busy*>(&error) != nullptr) refusal.set_code(v1::Refusal::CODE_BUSY);
+  if (dynamic_cast<const Denied*>(&error) != nullptr) refusal.set_code(v1::Refusal::CODE_DENIED);
   return reply;
 }
 

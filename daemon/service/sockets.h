@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/service/keyring.h"
 #include "protocol/service.pb.h"
 
 namespace boost::asio {
@@ -19,11 +20,13 @@ class Sockets {
  public:
   // Sends the reply and, unless it is empty, a frame after it. To be called once.
   using Responder = std::function<void(v1::Reply, std::string frame)>;
-  // Runs on the context's thread, so it must not block. `frame` lasts as long as the call.
-  using Handler = std::function<void(const v1::Request&, std::string_view frame, Responder)>;
+  // Runs on the context's thread, so it must not block. `frame` lasts as long as the call. `client` is the
+  // name of the key, which has the right to the request; it is empty without keys.
+  using Handler = std::function<void(const v1::Request&, std::string_view frame, const std::string& client, Responder)>;
 
-  // Binds both endpoints. Throws Error if one is in use.
-  Sockets(boost::asio::io_context& io, const std::string& request_endpoint, const std::string& event_endpoint);
+  // Binds both endpoints. Throws Error if one is in use. With a keyring, only its clients are admitted.
+  Sockets(boost::asio::io_context& io, const std::string& request_endpoint, const std::string& event_endpoint,
+          const Keyring* keyring);
   ~Sockets();
 
   void Serve(Handler handler);
@@ -31,11 +34,15 @@ class Sockets {
   // A subscriber that falls behind loses events here, and gets them by replay.
   void Publish(std::vector<v1::Event> events);
 
+  // Ends the connections of all subscribers, so that those that come back are checked again.
+  void DropSubscribers();
+
   // With the ports that were picked.
   const std::string& request_endpoint() const;
   const std::string& event_endpoint() const;
   uint64_t refused() const;
   uint64_t busy() const;
+  uint64_t denied() const;
 
  private:
   class Impl;

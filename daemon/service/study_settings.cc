@@ -93,7 +93,7 @@ void ReadSchedule(SettingsReader& settings, StudySettings& study) {
   study.snapshot_minute = time.tm_hour * 60 + time.tm_min;
 }
 
-void ResolveCalibrants(SettingsReader& settings, Settings& given) {
+void ResolveCalibrants(SettingsReader& settings, Settings& given, bool may_be_file) {
   const std::vector<std::string> values = settings.List("calibration.masses");
   std::vector<double> whole;
   for (const std::string& value : values) {
@@ -107,7 +107,7 @@ void ResolveCalibrants(SettingsReader& settings, Settings& given) {
   const bool typed_list = values[0].find(',') != std::string::npos && ParseNumber(Split(values[0], ',')[0]) &&
                           values[0].find('.') != std::string::npos;
   const bool built_in = std::ranges::count(BuiltInCalibrants(), Lower(values[0]), &CalibrantList::name) > 0;
-  if (!typed_list && (built_in || !Exists(values[0]))) return;
+  if (!typed_list && (built_in || !may_be_file || !Exists(values[0]))) return;
   given["calibration.masses"] = {};
   Loading(settings, "calibration.masses", [&] {
     given["calibration.masses"] = AsText(ParseMassList(typed_list ? values[0] : ReadTextFile(values[0]).text));
@@ -146,7 +146,7 @@ void AddFormat(const std::string& format, TableRules& rules) {
   rules.formats.insert(Lower(format));
 }
 
-StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults) {
+StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults, const Settings& from_client) {
   StudySettings study;
   // Each step reads the settings that the one before has rewritten.
   const auto step = [&](const auto& action) {
@@ -156,11 +156,12 @@ StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults) {
   };
   step([&](SettingsReader& settings) {
     ReadInput(settings, study);
-    ResolveCalibrants(settings, given);
+    ResolveCalibrants(settings, given, !from_client.contains("calibration.masses"));
   });
   step([&](SettingsReader& settings) {
     study.method = ReadMethod(settings);
-    if (settings.faults().empty()) ResolveReference(settings, study, given);
+    if (settings.faults().empty() && !from_client.contains("calibration.reference"))
+      ResolveReference(settings, study, given);
   });
   step([&](SettingsReader& settings) {
     study.method = ReadMethod(settings);

@@ -24,8 +24,8 @@ struct StudySettings {
 };
 
 // Adds what is wrong to `faults`. A calibrant file or a reference file is replaced by its masses, so that the stored
-// method stands on its own.
-StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults);
+// method stands on its own. The settings in `from_client` are never taken for the names of files.
+StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults, const Settings& from_client = {});
 
 // Throws UsageError for a format that peakd does not write.
 void AddFormat(const std::string& format, TableRules& rules);

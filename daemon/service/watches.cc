@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/format.h>
+#include "daemon/pipeline/trial.h"
 #include "daemon/service/log.h"
 #include "protocol/text.h"
 
@@ -24,6 +26,22 @@ std::string Unescaped(std::string_view text) {
 bool IsGone(const std::string& path) {
   std::error_code error;
   return !std::filesystem::exists(path, error) && !error;
+}
+
+uint64_t NextSerial() {
+  static std::atomic<uint64_t> last = 0;
+  return ++last;
+}
+
+// Differs if the watch would find or read anything differently.
+std::string Fingerprint(const Configuration::WatchEntry& entry, const StudySettings& settings) {
+  const WatchOptions& options = entry.options;
+  const ConverterOptions& converter = settings.reading.converter;
+  return fmt::format("{}\n{}\n{}\n{}\n{} {} {} {}\n{}\n{}\n{} {}", options.root.string(), entry.study,
+                     fmt::join(options.discovery.include, "\t"), fmt::join(options.discovery.exclude, "\t"),
+                     options.quiet.count(), options.patience.count(), options.poll.count(), options.inotify,
+                     settings.reading.options.SerializeAsString(), fmt::join(converter.command, "\t"),
+                     fmt::join(converter.extensions, "\t"), converter.timeout.count());
 }
 
 }  // namespace
@@ -58,7 +76,22 @@ class Watches::Feed : public WatchSink {
       const std::string file = origin.substr(0, origin.rfind('#'));
       return origin.starts_with(root + "/") && IsGone(origin) && IsGone(Unescaped(origin)) && IsGone(Unescaped(file));
     };
-    return pipeline_.Submit({.study = study, .has_vanished = has_vanished}, std::move(reading)).duplicate();
+    // Waiting for room in the queue is no part of the trial.
+    if (trial_ != nullptr) trial_->End();
+    const bool more = reading.part != 0;
+    const bool duplicate =
+        pipeline_.Submit({.study = study, .has_vanished = has_vanished}, std::move(reading)).duplicate();
+    if (trial_ != nullptr && more) trial_->Begin();
+    return duplicate;
+  }
+
+  void Guard(const std::string& origin, uint64_t signature, const std::function<void()>& read) override {
+    Trial trial(store_, fmt::format("read {} {}", signature, origin));
+    if (trial.exhausted()) throw InputError("{}", Trial::Reason());
+    trial.Begin();
+    trial_ = &trial;
+    const std::unique_ptr<Trial*, void (*)(Trial**)> forget(&trial_, [](Trial** slot) { *slot = nullptr; });
+    read();
   }
 
   void Finish(const std::string& origin, const v1::WatchMark& mark, bool whole) override {
@@ -83,6 +116,7 @@ class Watches::Feed : public WatchSink {
   const std::string study;
   const std::string root;
   const bool second;
+  const uint64_t serial = NextSerial();
 
  private:
   ReadContext context_;
@@ -90,36 +124,69 @@ class Watches::Feed : public WatchSink {
   Ledger& ledger_;
   Pipeline& pipeline_;
   uint32_t study_id_;
+  Trial* trial_ = nullptr;  // While files are read.
 
  public:
   Watch watch;  // Last, because its thread uses the rest.
 };
 
-Watches::Watches(const Configuration& config, Store& store, Ledger& ledger, Pipeline& pipeline) {
-  for (Configuration::WatchEntry entry : config.watches) {
+Watches::Watches(const Configuration& config, Store& store, Ledger& ledger, Pipeline& pipeline)
+    : store_(store), ledger_(ledger), pipeline_(pipeline) {
+  Apply(config);
+}
+
+Watches::~Watches() = default;
+
+Watches::Feeds Watches::Current() const {
+  const std::scoped_lock lock(mutex_);
+  return feeds_;
+}
+
+void Watches::Apply(const Configuration& config) {
+  std::vector<std::string> wanted;
+  wanted.reserve(config.watches.size());
+  for (const Configuration::WatchEntry& entry : config.watches)
+    wanted.push_back(Fingerprint(entry, config.For(entry.study)));
+  Feeds ended;
+  {
+    const std::scoped_lock lock(mutex_);
+    ended = feeds_;
+    std::erase_if(feeds_, [&](const auto& feed) { return std::ranges::count(wanted, feed.first) == 0; });
+  }
+  ended.clear();  // Waits for their threads, which a dead share can hold up, so it is done outside the lock.
+  for (size_t i = 0; i < wanted.size(); ++i) {
+    if (std::ranges::count(Current(), wanted[i], &Feeds::value_type::first) > 0) continue;
+    Configuration::WatchEntry entry = config.watches[i];
     const ReadContext& context = config.For(entry.study).reading;
     // A conversion can take minutes, which the other files in the folder must not wait for.
     using enum DiscoveryOptions::Closed;
     for (const auto closed : context.converter.command.empty() ? std::vector{kAlso} : std::vector{kNot, kOnly}) {
       entry.options.discovery.closed = closed;
-      feeds_.push_back(std::make_unique<Feed>(entry, context, store, ledger, pipeline));
+      auto feed = std::make_shared<Feed>(entry, context, store_, ledger_, pipeline_);
+      const std::scoped_lock lock(mutex_);
+      feeds_.emplace_back(wanted[i], std::move(feed));
     }
   }
 }
 
-Watches::~Watches() = default;
-
 std::function<bool()> Watches::Sweep() {
-  std::vector<std::pair<const Watch*, uint64_t>> requests;
-  requests.reserve(feeds_.size());
-  for (const auto& feed : feeds_) requests.emplace_back(&feed->watch, feed->watch.RequestSweep());
-  return [requests] {
-    return std::ranges::all_of(requests, [](const auto& request) { return request.first->HasSettled(request.second); });
+  std::map<uint64_t, uint64_t> requests;
+  const std::scoped_lock lock(mutex_);
+
+  for (const auto& [fingerprint, feed] : feeds_) requests[feed->serial] = feed->watch.RequestSweep();
+  return [this, requests] {
+    const std::scoped_lock again(mutex_);
+    return std::ranges::all_of(feeds_, [&](const auto& feed) {
+      const auto request = requests.find(feed.second->serial);
+      // One that has been added since has its own first sweep.
+      return feed.second->watch.HasSettled(request == requests.end() ? 1 : request->second);
+    });
   };
 }
 
 void Watches::AddTo(v1::Status& status) const {
-  for (const auto& feed : feeds_) {
+  const std::scoped_lock lock(mutex_);
+  for (const auto& [fingerprint, feed] : feeds_) {
     const Watch::Status own = feed->watch.status();
     v1::Status::Watch& watch = feed->second ? *status.mutable_watches()->rbegin() : *status.add_watches();
     watch.set_path(feed->root);

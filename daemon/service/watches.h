@@ -14,6 +14,9 @@ class Watches {
   Watches(const Configuration& config, Store& store, Ledger& ledger, Pipeline& pipeline);
   ~Watches();
 
+  // Starts, ends and restarts watches so that they are those of `config`. From one thread at a time.
+  void Apply(const Configuration& config);
+
   // Starts a fresh look at every tree. The result tells whether all that was there has been spooled.
   std::function<bool()> Sweep();
 
@@ -21,7 +24,15 @@ class Watches {
 
  private:
   class Feed;
-  std::vector<std::unique_ptr<Feed>> feeds_;
+  using Feeds = std::vector<std::pair<std::string, std::shared_ptr<Feed>>>;  // With the fingerprint of their settings.
+
+  Feeds Current() const;
+
+  Store& store_;
+  Ledger& ledger_;
+  Pipeline& pipeline_;
+  mutable std::mutex mutex_;
+  Feeds feeds_;
 };
 
 }  // namespace peakd

@@ -59,7 +59,7 @@ void WebApi::Handle(HttpRequest request, std::function<void(HttpResponse)> respo
 HttpResponse WebApi::Quick(const HttpRequest& request) const {
   const std::string& path = request.path;
   if (path == "/healthz") {
-    const std::string fault = parts_.pipeline.fault();
+    const std::string fault = CurrentFault(parts_);
     return {fault.empty() ? 200 : 503, "text/plain; charset=utf-8", (fault.empty() ? "ok" : fault) + "\n"};
   }
   if (path == "/metrics") return {.type = "text/plain; version=0.0.4; charset=utf-8", .body = Metrics(parts_)};

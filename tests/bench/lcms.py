@@ -29,7 +29,8 @@ def beside_openms(folder):
         theirs, _ = timed(["FeatureFinderCentroided", "-in", path, "-out", folder / "f.featureXML"])
         ours = np.median([timed(command("peakd", "peaks", path))[0] for _ in range(3)])
         listed = pd.DataFrame(
-            [(*(float(p.text) for p in f.findall("position")), float(f.findtext("intensity")), int(f.findtext("charge")))
+            [(*(float(p.text) for p in f.findall("position")), float(f.findtext("intensity")),
+              int(f.findtext("charge")))
              for f in ElementTree.parse(folder / "f.featureXML").find("featureList")],
             columns=["apex", "mz", "intensity", "charge"])
         stronger = listed[listed.intensity >= listed.intensity.median()]
@@ -44,7 +45,8 @@ def memory(folder):
         lc.write_mzml(folder / "long.mzML", lc.repeated(simulated, count), compress=False)
         sizes = [timed(command("peakd", *words))[1]
                  for words in (("peaks", folder / "long.mzML"), ("batch", folder / "long.mzML", "--out", folder / "m"))]
-        print(f"{(folder / 'long.mzML').stat().st_size / 1e6:.0f} MB file, {len(peaks(folder / 'long.mzML'))} features: "
+        megabytes = (folder / "long.mzML").stat().st_size / 1e6
+        print(f"{megabytes:.0f} MB file, {len(peaks(folder / 'long.mzML'))} features: "
               f"peaks {sizes[0]:.0f} MB, batch {sizes[1]:.0f} MB")
 
 

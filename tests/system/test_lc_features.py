@@ -9,7 +9,8 @@ from lc_scoring import found
 
 def mixture(seed, count=20, length=600, **options):
     rng = np.random.default_rng(seed)
-    return lc.simulate(rng, lc.ions(lc.proteins(rng, count, 3, "none", length, heights=(300, 60000))), length, **options)
+    planted = lc.ions(lc.proteins(rng, count, 3, "none", length, heights=(300, 60000)))
+    return lc.simulate(rng, planted, length, **options)
 
 
 def strong(simulated):
@@ -30,7 +31,8 @@ def test_features_have_the_planted_mass_charge_time_and_area(tmp_path, write, op
     assert np.median([feature.intensity for feature in nearest] / truth.area.values) == pytest.approx(1, abs=0.1)
     # An isotope taken for the monoisotopic peak is a wrong mass.
     large = features[(features.intensity > 5000) & (features.rt_end - features.rt_start < 300)]
-    assert found(large.rename(columns={"rt": "apex"}), simulated.truth.assign(rt=simulated.truth.apex), 15, 15).mean() > .97
+    planted = simulated.truth.assign(rt=simulated.truth.apex)
+    assert found(large.rename(columns={"rt": "apex"}), planted, 15, 15).mean() > 0.97
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -95,7 +95,8 @@ def test_a_transfer_is_no_evidence_for_the_next(tmp_path):
     (tmp_path / "a.tsv").write_text("peptide\tcharge\trt\nHLVDEPQNLIK\t2\t100\n")
     snapshot = batch(tmp_path / "out", tmp_path / "in", settings=[
         f"identify.results={tmp_path / 'a.tsv'}", "retention.alignment=none", "matrix.retention_tolerance=30s"])
-    assert snapshot.identifications[["sample", "evidence"]].values.tolist() == [["a", "identified"], ["b", "transferred"]]
+    cells = snapshot.identifications
+    assert list(zip(cells["sample"], cells.evidence)) == [("a", "identified"), ("b", "transferred")]
 
 
 @pytest.mark.parametrize("engine, output", [("comet", "run.pep.xml"), ("tandem", "run.t.xml")])
@@ -138,6 +139,19 @@ def test_a_table_may_leave_out_modifications_and_its_faults_are_named(tmp_path, 
                           (dict(charge=0), "a charge from 1")]:
         warnings = imported(rows[["run", "peptide", "charge", "mz", "rt"]].assign(**change)).manifest["warnings"]
         assert words in " ".join(warnings)
+
+
+def test_results_follow_their_file_but_outlast_its_absence(tmp_path, serve, small):
+    folder, chosen = small
+    rows = chosen[["peptide", "charge", "mz", "rt"]]
+    rows.assign(run="a").to_csv(tmp_path / "ids.csv", index=False)
+    daemon = serve("--watch", folder / "runs", settings=["label=silac", f"identify.results={tmp_path / 'ids.csv'}"])
+    assert (daemon.snapshot("runs").runs.peptides > 0).tolist() == [True, False]
+    (tmp_path / "ids.csv").unlink()
+    absent = daemon.snapshot("runs")
+    assert absent.runs.peptides[0] > 0 and "ids.csv" in " ".join(absent.manifest["warnings"])
+    rows.assign(run="b").to_csv(tmp_path / "ids.csv", index=False)
+    assert (daemon.snapshot("runs").runs.peptides > 0).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("engine, package", [("comet", "comet-ms"), ("tandem", "tandem-mass")])

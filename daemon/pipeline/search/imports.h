@@ -5,6 +5,7 @@
 
 #include "daemon/pipeline/search/hits.h"
 #include "protocol/raw_acquisition.h"
+#include <algorithm>
 
 namespace peakd {
 
@@ -13,6 +14,10 @@ class Imports {
  public:
   // Looks at the files, and reads those that have changed. Returns whether any has.
   bool Refresh(const std::filesystem::path& path, const std::string& code_page);
+
+  // There are files, and all could be read.
+  bool sound() const {
+ return !files_.empty() && std::ranges::all_of(files_, [](const auto& file) { return file.second.fault.empty(); }); }
 
   // What is wrong with the files, and which of their runs match none of these sources, or several.
   std::vector<std::string> Problems(const std::vector<std::string>& sources) const;

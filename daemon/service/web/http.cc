@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
+#include <openssl/evp.h>
 #include "protocol/text.h"
 
 namespace peakd {
@@ -30,6 +31,19 @@ HttpRequest HttpRequest::Parse(std::string_view target) {
       request.query[Decoded(pair.substr(0, equals))] = Decoded(pair.substr(equals + 1));
   }
   return request;
+}
+
+std::string TokenIn(std::string_view header) {
+  const std::vector<std::string_view> words = Words(header);
+  if (words.size() != 2) return {};
+  if (Lower(words[0]) == "bearer") return std::string(words[1]);
+  std::string login(words[1].size() + 3, '\0');
+  if (Lower(words[0]) != "basic" ||
+      EVP_DecodeBlock(reinterpret_cast<unsigned char*>(login.data()),
+                      reinterpret_cast<const unsigned char*>(words[1].data()), static_cast<int>(words[1].size())) < 0)
+    return {};
+  login.resize(login.find('\0'));
+  return login.substr(login.find(':') + 1);
 }
 
 bool IsOwnHost(std::string_view header, const std::vector<std::string>& hosts) {

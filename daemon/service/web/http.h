@@ -30,6 +30,10 @@ struct HttpOptions {
   std::string address;  // Empty for no server.
   uint16_t port = 0;
   std::vector<std::string> hosts;  // Names to answer to, beside the loopback ones.
+  // PEM files, for TLS; empty for none.
+  std::string certificate;
+  std::string private_key;
+  std::function<bool(std::string_view token)> is_token;  // If set, every request needs one.
 };
 
 // Where the server-sent events come from. Thread-safe.
@@ -37,6 +41,9 @@ struct EventSource {
   std::function<uint64_t()> last;
   std::function<std::vector<v1::Event>(uint64_t from, size_t limit)> replay;
 };
+
+// The token in an Authorization header: a bearer token, or the password of a basic login under any name.
+std::string TokenIn(std::string_view header);
 
 // Whether a Host header names this machine or one of `hosts`. Anything else may be a foreign page whose name has been
 // pointed at the loopback address.

@@ -10,6 +10,7 @@
 #include <fstream>
 #include <thread>
 
+#include <boost/asio/ssl.hpp>
 #include "protocol/errors.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
@@ -38,6 +39,20 @@ std::string Head(int status, std::string_view type, const std::string& more) {
       status, std::string(http::obsolete_reason(http::int_to_status(status))), type, more);
 }
 
+asio::ssl::context TlsContext(const HttpOptions& options) {
+  asio::ssl::context context(asio::ssl::context::tls_server);
+  SSL_CTX_set_min_proto_version(context.native_handle(), TLS1_2_VERSION);
+  try {
+    context.use_certificate_chain_file(options.certificate);
+    context.use_private_key_file(options.private_key, asio::ssl::context::pem);
+  } catch (const boost::system::system_error& error) {
+    throw UsageError(
+        "http.certificate and http.private_key cannot be used ({}); name two PEM files that belong together",
+        error.what());
+  }
+  return context;
+}
+
 }  // namespace
 
 struct HttpServer::Shared {
@@ -49,6 +64,7 @@ struct HttpServer::Shared {
   std::atomic<int> connections = 0;
   std::atomic<uint64_t> viewers = 0;
   std::atomic<uint64_t> dropped = 0;
+  std::optional<asio::ssl::context> tls;
   asio::io_context io;
   Tcp::acceptor acceptor{io};
   asio::steady_timer pause{io};
@@ -85,19 +101,47 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
     if (viewing_) --shared_.viewers;
   }
 
-  void Read() {
-    request_ = {};
+  void Start() {
+    if (!shared_.tls) return Read();
     stream_.expires_after(kPatience);
-    http::async_read(stream_, buffer_, request_, [self = shared_from_this()](const ErrorCode& error, size_t /*bytes*/) {
-      if (!error) self->Dispatch();
-    });
+    tls_.emplace(stream_, *shared_.tls).async_handshake(asio::ssl::stream_base::server, Then([](Session& self) {
+                                                          self.Read();
+                                                        }));
   }
 
  private:
+  // One type of handler for every step, which keeps the instantiations of Asio few.
+  struct Step {
+    std::shared_ptr<Session> self;
+    std::function<void(Session&)> next;
+
+    void operator()(const ErrorCode& error, size_t /*bytes*/ = 0) const {
+      if (!error) next(*self);
+      if (error == boost::beast::error::timeout && self->viewing_) ++self->shared_.dropped;
+    }
+  };
+
+  Step Then(std::function<void(Session&)> next) { return {shared_from_this(), std::move(next)}; }
+
+  void Read() {
+    request_ = {};
+    stream_.expires_after(kPatience);
+    if (tls_) return http::async_read(*tls_, buffer_, request_, Then(&Session::Dispatch));
+    http::async_read(stream_, buffer_, request_, Then(&Session::Dispatch));
+  }
+
+  bool HasToken() const {
+    return !shared_.options.is_token ||
+           shared_.options.is_token(TokenIn(std::string(request_[http::field::authorization])));
+  }
+
   void Refuse(int status, const std::string& reason) { Respond({status, "text/plain; charset=utf-8", reason + "\n"}); }
 
   void Dispatch() {
-    if (!IsOwnHost(std::string(request_[http::field::host]), shared_.options.hosts))
+    if (!HasToken())
+      return Refuse(401, "this needs the daemon's token, as the password under any name or as a bearer token");
+    // A foreign page has no token to send, whatever its name points at.
+    if (!shared_.options.is_token && !IsOwnHost(std::string(request_[http::field::host]), shared_.options.hosts))
       return Refuse(403, "this host name is not one of the daemon's; add it to http.hosts");
     if (request_.method() != http::verb::get && request_.method() != http::verb::head)
       return Refuse(405, "the API is read-only; use GET, or peakctl for changes");
@@ -112,11 +156,8 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
   void Write(std::string bytes, void (Session::*next)()) {
     outgoing_ = std::move(bytes);
     stream_.expires_after(kPatience);
-    asio::async_write(stream_, asio::buffer(outgoing_),
-                      [self = shared_from_this(), next](const ErrorCode& error, size_t /*bytes*/) {
-                        if (!error) std::invoke(next, *self);
-                        if (error == boost::beast::error::timeout && self->viewing_) ++self->shared_.dropped;
-                      });
+    if (tls_) return asio::async_write(*tls_, asio::buffer(outgoing_), Then(next));
+    asio::async_write(stream_, asio::buffer(outgoing_), Then(next));
   }
 
   void Respond(const HttpResponse& response) {
@@ -128,6 +169,7 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
       file_.seekg(0);
     }
     std::string more = fmt::format("Content-Length: {}\r\n", size);
+    if (response.status == 401) more += "WWW-Authenticate: Basic realm=\"peakd\"\r\n";
     if (response.download)
       more += fmt::format("Content-Disposition: attachment; filename=\"{}\"\r\n", response.file.filename().string());
     const bool head = request_.method() == http::verb::head;
@@ -155,6 +197,7 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
   }
 
   void Feed() {
+    if (!HasToken()) return;  // It has been replaced.
     try {
       if (std::string text = cursor_ < shared_.events.last() ? shared_.EventsAfter(cursor_) : ""; !text.empty()) {
         return Write(std::move(text),
@@ -176,6 +219,7 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
 
   Shared& shared_;
   boost::beast::tcp_stream stream_;
+  std::optional<asio::ssl::stream<boost::beast::tcp_stream&>> tls_;
   boost::beast::flat_buffer buffer_;
   http::request<http::empty_body> request_;
   std::string outgoing_;
@@ -190,7 +234,7 @@ void HttpServer::Shared::Accept() {
   acceptor.async_accept([this](const ErrorCode& error, Tcp::socket socket) {
     ErrorCode ignored;
     socket.set_option(Tcp::no_delay(true), ignored);
-    if (!error && connections < kMostConnections) std::make_shared<Session>(*this, std::move(socket))->Read();
+    if (!error && connections < kMostConnections) std::make_shared<Session>(*this, std::move(socket))->Start();
     // An error such as too many open files would come again at once.
     pause.expires_after(error ? 100ms : 0ms);
     pause.async_wait([this](const ErrorCode& /*error*/) { Accept(); });
@@ -201,6 +245,7 @@ HttpServer::HttpServer(const HttpOptions& options, EventSource events) : shared_
   shared_->options = options;
   shared_->events = std::move(events);
   if (options.address.empty()) return;
+  if (!options.certificate.empty()) shared_->tls = TlsContext(options);
   try {
     shared_->acceptor = Tcp::acceptor(shared_->io, {asio::ip::make_address(options.address), options.port});
   } catch (const boost::system::system_error& error) {
@@ -209,7 +254,8 @@ HttpServer::HttpServer(const HttpOptions& options, EventSource events) : shared_
         "off",
         Printable(options.address), options.port, error.code().message());
   }
-  shared_->url = fmt::format("http://{}:{}/", options.address, shared_->acceptor.local_endpoint().port());
+  shared_->url = fmt::format("{}://{}:{}/", shared_->tls ? "https" : "http", options.address,
+                             shared_->acceptor.local_endpoint().port());
 }
 
 HttpServer::~HttpServer() { Stop(); }

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+
+#include "store/store.h"
+
+namespace peakd {
+
+// Notices work that takes the whole process down with it, by a crash or by running out of memory. A mark is stored
+// while the work goes on, so one that is found later is from a try that never ended.
+class Trial {
+ public:
+  Trial(Store& store, const std::string& name);
+  Trial(const Trial&) = delete;
+  Trial& operator=(const Trial&) = delete;
+  ~Trial() { End(); }
+
+  // An earlier try never ended, though perhaps through no fault of this work.
+  bool suspect() const { return unfinished_ > 0; }
+  // So many never ended that the work is to be set aside.
+  bool exhausted() const;
+  static std::string Reason();
+
+  void Begin();
+  void End();
+
+ private:
+  Store& store_;
+  Key<v1::Counter> key_;
+  uint64_t unfinished_;
+  bool marked_;
+};
+
+}  // namespace peakd

@@ -1,0 +1,110 @@
+#include "daemon/pipeline/verification.h"
+
+#include <google/protobuf/util/message_differencer.h>
+
+#include "daemon/export/study_view.h"
+#include "daemon/pipeline/edition.h"
+#include "daemon/pipeline/spool.h"
+
+namespace peakd {
+namespace {
+
+class Verifier {
+ public:
+  Verifier(StoreReader store, std::stop_token stop) : store_(std::move(store)), stop_(std::move(stop)) {}
+
+  // Runs `check`, and lists what it throws as a fault of `what`.
+  template <typename Check>
+  void Try(const std::string& what, const Check& check) {
+    constexpr int kMostListed = 100;
+    try {
+      check();
+    } catch (const Error& error) {
+      if (reply.faults_size() < kMostListed) reply.add_faults(what + error.what());
+    }
+  }
+
+  void CheckStudies() {
+    store_.Scan(keys::Studies(), [this](std::string_view /*key*/, const v1::Study& study) {
+      Try(fmt::format("study '{}': ", study.name()), [&] { CheckStudy(study); });
+      reply.set_studies(reply.studies() + 1);
+      return true;
+    });
+  }
+
+  void CheckEvents() {
+    uint64_t last = 0;
+    store_.Scan(keys::Events(), [&](std::string_view /*key*/, const v1::Event& event) {
+      if (last != 0 && event.sequence() != last + 1) throw Error("event {} is missing; restore a backup", last + 1);
+      last = event.sequence();
+      return true;
+    });
+    if (last != store_.Count(keys::LastEventNumber())) throw Error("the latest events are missing; restore a backup");
+  }
+
+  v1::VerifyReply reply;
+
+ private:
+  void CheckStudy(const v1::Study& study) {
+    const Edition edition(store_, study.edition());
+    const Membership& membership = edition.membership();
+    v1::Edition totals;
+    FeatureGrid grid(membership.tolerance);
+    store_.Scan(keys::Spectra(edition.number()), [&](std::string_view /*origin*/, const v1::Spectrum& spectrum) {
+      Tally(totals, spectrum, 1);
+      Try(fmt::format("study '{}': {}: ", study.name(), spectrum.acquisition().source()), [&] {
+        const Result result = edition.Load(spectrum);
+        if (membership.InMatrix(spectrum) && spectrum.kind() != v1::KIND_LC_MS)
+          grid.Update(MonoisotopicPeaks(result.peaks).mz, {});
+        CheckRest(edition.number(), spectrum);
+      });
+      return !stop_.stop_requested();
+    });
+    if (stop_.stop_requested()) throw Error("the check was stopped; run it again");
+    reply.set_spectra(reply.spectra() + totals.spectra());
+    reply.set_features(reply.features() + (membership.kind == v1::KIND_LC_MS ? study.linked_features() : grid.size()));
+
+    google::protobuf::util::MessageDifferencer differencer;
+    differencer.set_repeated_field_comparison(google::protobuf::util::MessageDifferencer::AS_SET);
+    totals.set_number(edition.number());
+    *totals.mutable_method() = study.edition().method();
+    if (!differencer.Compare(totals, study.edition()))
+      throw Error("its totals are not those of its spectra; run peakctl reprocess, or restore a backup");
+    if (!std::ranges::equal(grid.Features(), edition.Features(), {}, &Feature::key, &Feature::key)) {
+      throw Error("its {} features are not the {} that its peak lists give; run peakctl reprocess, or restore a backup",
+                  edition.FeatureCount(), grid.size());
+    }
+    // All that was acknowledged is either committed or waiting.
+    store_.Scan(keys::Admission(study.id(), ""), [&](std::string_view origin, const v1::Admission& admission) {
+      const auto spectrum = edition.Find(origin);
+      if ((!spectrum || spectrum->id() != admission.id()) && !store_.Has(keys::SpoolEntry(admission.id())))
+        throw Error("{} was acknowledged and is missing; restore a backup", admission.source());
+      return true;
+    });
+  }
+
+  void CheckRest(uint32_t edition, const v1::Spectrum& spectrum) {
+    if (spectrum.state() != v1::STATE_FAILED && spectrum.kind() != v1::KIND_PEAK_LIST)
+      store_.Require(keys::Background(edition, spectrum.id()));
+    if (spectrum.kind() == v1::KIND_LC_MS) store_.Get(keys::Identifications(spectrum.id()));
+    // Processing may choose another polarity for a run that has both, and the hash covers that.
+    if (spectrum.raw_kept() && ContentHash(LoadRaw(store_, spectrum)) != spectrum.content_hash() &&
+        !spectrum.acquisition().run().both_polarities())
+      throw Error("its raw input is not what was received; restore a backup");
+  }
+
+  StoreReader store_;
+  std::stop_token stop_;
+};
+
+}  // namespace
+
+v1::VerifyReply Verify(const Store& store, const std::stop_token& stop) {
+  Verifier verifier(store.Freeze(), stop);
+  verifier.Try("", [&] { store.VerifyTables(); });
+  verifier.Try("", [&] { verifier.CheckStudies(); });
+  verifier.Try("", [&] { verifier.CheckEvents(); });
+  return verifier.reply;
+}
+
+}  // namespace peakd

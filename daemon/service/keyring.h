@@ -1,0 +1,55 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "protocol/key_file.h"
+#include "protocol/service.pb.h"
+
+namespace peakd {
+
+// Bits. None implies another.
+enum Right : unsigned { kPush = 1, kRead = 2, kAdmin = 4 };
+
+// A request is allowed to whoever has any of these.
+unsigned RightsFor(const v1::Request& request);
+// Such as "push or admin".
+std::string RightsText(unsigned rights, std::string_view separator);
+
+// The folder of security.keys: the daemon's key, the token for HTTP, and the clients that are allowed. Thread-safe.
+class Keyring {
+ public:
+  struct Client {
+    std::string name;
+    unsigned rights = 0;
+  };
+
+  // Throws UsageError if a file is missing or damaged, or a secret can be read by everyone.
+  explicit Keyring(std::filesystem::path folder);
+
+  // Reads the clients and the token again. If that throws, only those that could be read are allowed.
+  void Reload();
+
+  std::optional<Client> Find(const std::string& public_key) const;
+  // The public keys that have a right.
+  std::vector<std::string> Holders(Right right) const;
+  // Takes the same time however much of it is right.
+  bool IsToken(std::string_view token) const;
+  const KeyFile& server() const { return server_; }
+
+ private:
+  std::filesystem::path folder_;
+  KeyFile server_;
+  mutable std::mutex mutex_;
+  std::map<std::string, Client> clients_;
+  std::string token_;
+};
+
+// The command `peakd keys`: makes what the folder lacks, and a key for each NAME:RIGHTS.
+int MakeKeys(const std::filesystem::path& folder, const std::vector<std::string>& clients);
+
+}  // namespace peakd

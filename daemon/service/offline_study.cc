@@ -1,0 +1,82 @@
+#include "daemon/service/offline_study.h"
+
+#include "daemon/export/roster.h"
+#include "daemon/export/snapshot.h"
+#include "daemon/pipeline/identifier.h"
+#include "protocol/console.h"
+#include "protocol/json.h"
+#include "watchers/formats/sample_sheet.h"
+
+namespace peakd {
+namespace {
+
+// Returns the number accepted.
+size_t ReportSpectra(const Roster& roster, std::set<std::string> warnings) {
+  size_t accepted = 0;
+  for (const Roster::Entry& entry : roster.entries) {
+    const v1::Spectrum& spectrum = entry.spectrum;
+    for (const std::string& warning : spectrum.acquisition().warnings()) warnings.insert(warning);
+    if (spectrum.state() == v1::STATE_ACCEPTED) {
+      ++accepted;
+    } else {
+      PrintMessage(fmt::format("{}: {}: {}", EnumWord(v1::State_descriptor(), spectrum.state()), entry.source,
+                               spectrum.reason()));
+    }
+  }
+  for (const std::string& warning : warnings) PrintMessage("warning: " + warning);
+  return accepted;
+}
+
+}  // namespace
+
+OfflineStudy::OfflineStudy(const OfflineOutput& output, const StudySettings& settings)
+    : output_(output), profile_(settings.profile) {
+  if (output.snapshot.empty() && output.store.empty())
+    throw UsageError("give --out DIR for a snapshot, or --store DIR for a store");
+  ValidateStudyName(output.study);
+  const auto sheet = settings.sheet
+                         ? std::optional(ReadSampleSheet(*settings.sheet, settings.reading.options.encoding()))
+                         : std::nullopt;
+  if (output.store.empty()) {
+    scratch_.emplace();
+  } else {
+    kept_.emplace(output.store);
+  }
+  if (!output.snapshot.empty()) snapshot_.emplace(output.snapshot, std::string(kManifestName));
+  store_.emplace(folder(), StoreOptions{.scratch = true});
+  ledger_.emplace(
+      *store_, [this](const std::string& /*study*/) { return profile_; }, nullptr);
+  ledger_->Open(name());
+  if (sheet) ledger_->With(name(), [&](Study& study) { study.SetSheet(*sheet, std::nullopt); });
+}
+
+void OfflineStudy::Finish() {
+  if (profile_->runs.Identifies()) {
+    Identifier identifier(*store_, *ledger_, [](const std::string& fault) { PrintMessage(fault); });
+    for (const auto done = identifier.Sweep(); !done();) std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  }
+  StudyView view = ledger_->View(name());
+  const uint64_t spectra = store_->Require(keys::Study(ledger_->Open(name()).study_id)).edition().spectra();
+  bool empty = false;
+  if (snapshot_) {
+    view.renumbered = true;  // Ids follow arrival, which threads make a matter of chance.
+    const Roster roster = DrawUpRoster(view);
+    const v1::Manifest manifest = WriteSnapshot(view, roster, snapshot_->path());
+    snapshot_->Publish(false);
+    const size_t accepted = ReportSpectra(roster, {manifest.warnings().begin(), manifest.warnings().end()});
+    PrintMessage(fmt::format("{} of {} spectra accepted; {} samples by {} features written to {}", accepted, spectra,
+                             manifest.samples(), manifest.features(), Printable(output_.snapshot)));
+    empty = manifest.samples() == 0;
+  }
+  if (kept_) {
+    store_->Flush();
+    view = {};
+    ledger_.reset();
+    store_.reset();
+    kept_->Publish();
+    PrintMessage(fmt::format("{} spectra stored in {}, as the study '{}'", spectra, Printable(output_.store), name()));
+  }
+  if (empty) throw Error("no input could be used; the reasons are above and in spectra.tsv");
+}
+
+}  // namespace peakd

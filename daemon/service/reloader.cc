@@ -1,0 +1,96 @@
+#include "daemon/service/reloader.h"
+
+#include <fmt/format.h>
+
+namespace peakd {
+namespace {
+
+// Only the keys are reported, since a value may be a secret.
+std::set<std::string> Differences(const Settings& a, const Settings& b) {
+  const Settings after = Complete(b);
+  std::set<std::string> keys;
+  for (const auto& [key, values] : Complete(a)) {
+    if (after.at(key) != values) keys.insert(key);
+  }
+  return keys;
+}
+
+}  // namespace
+
+void WarnOfChangedMethods(const Configuration& config, Ledger& ledger) {
+  for (const std::string& name : ledger.Names()) {
+    std::vector<std::string> changed;
+    ledger.With(name, [&](Study& study) {
+      const v1::Study& record = study.record();
+      const Settings stored =
+          Complete(FromList((record.has_next_edition() ? record.next_edition() : record.edition()).method()));
+      const Settings& configured = config.For(name).profile->settings;
+      for (const auto& [key, values] : FromList(ToList(OfScope(configured, SettingInfo::Scope::kMethod)))) {
+        if (stored.at(key) != values) changed.push_back(key);
+      }
+      if (changed.empty() || record.edition().spectra() > 0) return;
+      study.BeginEdition(configured);
+      study.TryFinishEdition();
+      changed.clear();
+    });
+    if (changed.empty()) continue;
+    ledger.Announce(
+        NewEvent("study.method-kept", name,
+                 fmt::format("the configuration differs from the study's method in {}; the study keeps its own "
+                             "until you run peakctl reprocess",
+                             fmt::join(changed, ", "))));
+  }
+}
+
+void Reloader::ReloadKeys() {
+  if (keyring_ == nullptr) return;
+  const std::vector<std::string> readers = keyring_->Holders(kRead);
+  const auto drop_withdrawn = [&] {
+    if (!std::ranges::includes(keyring_->Holders(kRead), readers)) sockets_.DropSubscribers();
+  };
+  try {
+    keyring_->Reload();
+  } catch (const UsageError&) {
+    drop_withdrawn();
+    throw;
+  }
+  drop_withdrawn();
+}
+
+void Reloader::Reload() {
+  const std::scoped_lock lock(mutex_);
+  const Configuration* before = last_;
+  try {
+    // First, so that a key is withdrawn whatever else is wrong.
+    ReloadKeys();
+    Configuration next = ReadConfiguration(sources_);
+    if (!next.faults.empty()) throw UsageError("{}", fmt::join(next.faults, "; "));
+    last_ = &config_.Succeed(std::move(next));
+  } catch (const Error& error) {
+    ledger_.Announce(NewEvent("config.failed", "", fmt::format("{}; the settings in use are kept", error.what())));
+    throw;
+  }
+  ledger_.Reconfigure();
+  WarnOfChangedMethods(config_, ledger_);
+  watches_.Apply(*last_);
+
+  std::set<std::string> changed = Differences(before->given, last_->given);
+  for (const auto& [study, given] : last_->given_by_study) {
+    const auto earlier = before->given_by_study.find(study);
+    changed.merge(Differences(earlier == before->given_by_study.end() ? before->given : earlier->second, given));
+  }
+  std::set<std::string> waiting = Differences(config_.given, last_->given);
+  std::erase_if(waiting, [](const std::string& key) {
+    return FindSetting(key)->scope != SettingInfo::Scope::kDaemon || key.starts_with("watching.");
+  });
+  std::erase_if(changed, [&](const std::string& key) { return waiting.contains(key); });
+  std::string message = fmt::format("{} watch(es)", last_->watches.size());
+  if (keyring_ != nullptr)
+    message += fmt::format("; keys that may push, read and administer: {}, {} and {}", keyring_->Holders(kPush).size(),
+                           keyring_->Holders(kRead).size(), keyring_->Holders(kAdmin).size());
+  if (!changed.empty()) message += fmt::format("; changed: {}", fmt::join(changed, ", "));
+  if (!waiting.empty()) message += fmt::format("; only after a restart: {}", fmt::join(waiting, ", "));
+  ledger_.Announce(NewEvent("config.reloaded", "", message));
+}
+
+}  // namespace peakd
