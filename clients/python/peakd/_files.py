@@ -1,0 +1,88 @@
+"""Sends the bytes of one acquisition, for the daemon to read."""
+from __future__ import annotations
+
+import hashlib
+import platform
+import re
+import zlib
+from pathlib import Path, PurePath
+
+from ._connection import Connection
+from ._discovery import Candidate, Layout
+from ._errors import InvalidInput
+from ._messages_pb2 import PushFiles, PushFilesReply, ReadOptionsReply, Request, StudyRequest
+
+_ELSEWHERE = "put it in a folder that the daemon watches"
+
+
+class Changed(OSError):
+    """The files are not as they were: what was read may be half old and half new."""
+
+
+def _printable(text: str) -> str:
+    """Escapes control characters and bytes that are not UTF-8, as the daemon does."""
+    def escape(found: re.Match[str]) -> str:
+        code = ord(found[0])
+        return f"\\x{code & 0xFF:02X}" if code < 0x80 or 0xDC80 <= code <= 0xDCFF else f"\\u{code:04X}"
+
+    return re.sub("[\x00-\x1f\x7f\ud800-\udfff]", escape, text)
+
+
+def label(host: str | None, path: PurePath) -> str:
+    """The daemon's name for an absolute path, such as pc:/C:/data/plate."""
+    return _printable(f"{host or platform.node().lower()}:/{path.as_posix().strip('/')}")
+
+
+def read_options(connection: Connection, study: str) -> ReadOptionsReply:
+    return connection.call(Request(read_options=StudyRequest(study=study)))[0].read_options
+
+
+def signature_of(candidate: Candidate) -> str:
+    """Changes with the names, sizes or times of the files."""
+    stamps = []
+    for member in candidate.members():
+        status = member.path.stat()
+        stamps.append((member.path.name, member.run, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return hashlib.sha256(ascii(stamps).encode()).hexdigest()[:24]
+
+
+def _gzipped(path: Path, limit: int) -> bytes:
+    packer = zlib.compressobj(wbits=16 + zlib.MAX_WBITS)
+    packed = bytearray()
+    with open(path, "rb") as file:
+        # The daemon unpacks only once.
+        packable = file.read(2) != b"\x1f\x8b"
+        file.seek(0)
+        while packable and len(packed) <= limit and (piece := file.read(1 << 22)):
+            packed += packer.compress(piece)
+    packed += packer.flush()
+    if not packable or len(packed) > limit:
+        raise InvalidInput(f"even gzipped it does not fit the {limit:,} bytes of one message; {_ELSEWHERE}")
+    return bytes(packed)
+
+
+def push_files(connection: Connection, study: str, host: str | None, candidate: Candidate, signature: str,
+               settled: bool) -> PushFilesReply:
+    """Raises OSError if the files cannot be read just now, or no longer have that signature."""
+    if candidate.layout is Layout.CLOSED:
+        raise InvalidInput(f"a folder in a vendor's closed format cannot be sent; convert it to mzML, or {_ELSEWHERE}")
+    members = candidate.members()
+    if not members:
+        if settled:
+            raise InvalidInput("it holds no fid, ser or parameters; copy the whole folder again")
+        return PushFilesReply(incomplete="it holds no fid, ser or parameters yet")
+    limit = connection.frame_bytes
+    size = sum(member.path.stat().st_size for member in members)
+    if size <= limit:
+        contents = [member.path.read_bytes() for member in members]
+    elif candidate.layout is Layout.FILE:
+        contents = [_gzipped(candidate.path, limit)]
+    else:
+        raise InvalidInput(f"its {size:,} bytes do not fit the {limit:,} of one message; {_ELSEWHERE}")
+    if signature_of(candidate) != signature:
+        raise Changed("it changed while it was read")
+    files = [PushFiles.File(role=member.role, run=member.run, bytes=len(content))
+             for member, content in zip(members, contents)]
+    push = PushFiles(study=study, path=label(host, candidate.path), root=label(host, candidate.root), files=files,
+                     settled=settled)
+    return connection.call(Request(push_files=push), b"".join(contents))[0].push_files
