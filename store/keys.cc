@@ -33,7 +33,7 @@ Key<v1::Counter> LastEventNumber() { return {"#event"}; }
 Key<v1::Alerts> Alerts() { return {"#alerts"}; }
 Key<v1::Counter> Shard() { return {"#shard"}; }
 Key<v1::Counter> ShardCount() { return {"#shards"}; }
-Key<v1::Counter> Tries(std::string_view name) { return {std::string("t").append(name)}; }
+Key<v1::Tries> Tries(std::string_view name) { return {std::string("t").append(name)}; }
 
 Key<v1::Event> Events() { return {"e"}; }
 Key<v1::Event> Event(uint64_t sequence) { return {"e" + Encode(sequence)}; }

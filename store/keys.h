@@ -38,8 +38,7 @@ Key<v1::Alerts> Alerts();
 // For a store that is one of several shards of a batch: its number, from 1, and how many there are.
 Key<v1::Counter> Shard();
 Key<v1::Counter> ShardCount();
-// How often the work of that name was begun and never ended.
-Key<v1::Counter> Tries(std::string_view name);
+Key<v1::Tries> Tries(std::string_view name);
 
 Key<v1::Event> Events();
 Key<v1::Event> Event(uint64_t sequence);

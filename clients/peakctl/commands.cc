@@ -79,13 +79,14 @@ int ShowStatus(Client& client, bool json) {
 }
 
 int PushInputs(Client& client, const std::string& study, const std::vector<std::string>& inputs,
-               const ConverterOptions& converter) {
+               ConverterOptions converter) {
   v1::Request request;
   request.mutable_read_options()->set_study(study);
   const v1::ReadOptionsReply wanted = client.Call(request).read_options();
+  converter.extensions.assign(wanted.closed_extensions().begin(), wanted.closed_extensions().end());
   const DiscoveryOptions discovery{{wanted.include().begin(), wanted.include().end()},
                                    {wanted.exclude().begin(), wanted.exclude().end()},
-                                   wanted.options().subspectra_from() == "runs"};
+                                   wanted.options().subspectra_from() == "runs", converter.extensions};
   size_t pushed = 0;
   size_t duplicates = 0;
   size_t failed = 0;

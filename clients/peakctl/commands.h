@@ -14,7 +14,7 @@ int ShowStatus(Client& client, bool json);
 
 // Reads the inputs as the study's settings say, and goes on past bad ones, which are listed in the study as failed.
 int PushInputs(Client& client, const std::string& study, const std::vector<std::string>& inputs,
-               const ConverterOptions& converter);
+               ConverterOptions converter);
 
 struct EventFilter {
   uint64_t from = 1;

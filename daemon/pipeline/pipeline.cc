@@ -73,7 +73,7 @@ void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
       auto job = std::make_shared<Job>(Job{std::move(entry)});
       v1::Spectrum& spectrum = *job->entry.mutable_spectrum();
       job->trial = std::make_unique<Trial>(store_, fmt::format("process {}", spectrum.id()));
-      if (job->trial->exhausted()) SetState(spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, Trial::Reason());
+      if (job->trial->exhausted()) SetState(spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, job->trial->Reason());
       try {
         if (spectrum.state() != v1::STATE_FAILED) job->acquisition = LoadRaw(before, spectrum);
       } catch (const StoreError& error) {

@@ -72,7 +72,7 @@ void Reprocessor::Complete(const std::string& name, const std::stop_token& stop)
       Result result{*spectrum};
       Trial trial(store_, fmt::format("reprocess {}", spectrum->id()));
       if (trial.exhausted()) {
-        SetState(result.spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, Trial::Reason());
+        SetState(result.spectrum, v1::STATE_FAILED, v1::FAULT_UNREADABLE, trial.Reason());
       } else if (const StoreReader store = store_.Freeze(); store.Has(keys::Raw(spectrum->id()))) {
         trial.Begin();
         result = processor.Process(LoadRaw(store, *spectrum), *method, Unprocessed(*spectrum));

@@ -1,28 +1,35 @@
 #include "daemon/pipeline/trial.h"
+#include "daemon/pipeline/own_deaths.h"
 
 namespace peakd {
 namespace {
 
-// Enough that a run of unrelated kills is most unlikely to fall on one innocent input each time.
-constexpr uint64_t kMostTries = 4;
+constexpr uint32_t kMostFatal = 3;
+// A kill from outside says little against the work, but one that the kernel did not count may be for its memory.
+constexpr uint32_t kMostBegun = 25;
 
 }  // namespace
 
 Trial::Trial(Store& store, const std::string& name)
-    : store_(store), key_(keys::Tries(name)), unfinished_(store.Count(key_)), marked_(unfinished_ > 0) {}
+    : store_(store), key_(keys::Tries(name)), earlier_(store.Get(key_).value_or(v1::Tries())), marked_(suspect()) {
+  if (suspect() && OwnDeaths() > earlier_.own_deaths()) earlier_.set_fatal(earlier_.fatal() + 1);
+}
 
-bool Trial::exhausted() const { return unfinished_ >= kMostTries; }
+bool Trial::exhausted() const { return earlier_.fatal() >= kMostFatal || earlier_.begun() >= kMostBegun; }
 
-std::string Trial::Reason() {
+std::string Trial::Reason() const {
   return fmt::format(
       "it was set aside, because the daemon died {} times while working on it; check the input and the "
       "daemon's memory limit, then remove it from the study and send it again",
-      kMostTries);
+      earlier_.begun());
 }
 
 void Trial::Begin() {
+  v1::Tries tries = earlier_;
+  tries.set_begun(tries.begun() + 1);
+  tries.set_own_deaths(OwnDeaths());
   Batch batch = store_.NewBatch();
-  batch.SetCount(key_, unfinished_ + 1);
+  batch.Put(key_, tries);
   store_.Write(batch);
   marked_ = true;
 }

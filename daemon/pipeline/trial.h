@@ -16,18 +16,18 @@ class Trial {
   ~Trial() { End(); }
 
   // An earlier try never ended, though perhaps through no fault of this work.
-  bool suspect() const { return unfinished_ > 0; }
+  bool suspect() const { return earlier_.begun() > 0; }
   // So many never ended that the work is to be set aside.
   bool exhausted() const;
-  static std::string Reason();
+  std::string Reason() const;
 
   void Begin();
   void End();
 
  private:
   Store& store_;
-  Key<v1::Counter> key_;
-  uint64_t unfinished_;
+  Key<v1::Tries> key_;
+  v1::Tries earlier_;
   bool marked_;
 };
 

@@ -14,6 +14,9 @@ namespace {
 namespace fs = std::filesystem;
 using File = v1::PushFiles::File;
 
+// Only the sender can say whether an acquisition with the same content is still there.
+struct TwinUnknown : std::exception {};
+
 // The original, of which only the names are used.
 Candidate Original(const v1::PushFiles& request) {
   const fs::path path = fs::path(request.path()).lexically_normal();
@@ -61,8 +64,7 @@ Candidate Unpack(const v1::PushFiles& request, std::string_view frame, const Can
 
 }  // namespace
 
-v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, std::string_view frame,
-                              const std::stop_token& stop) {
+v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, std::string_view frame, const std::stop_token& stop) {
   ValidateStudyName(request.study());
   const Candidate original = Original(request);
   const v1::Acquisition names = NamesOf(original);
@@ -76,6 +78,7 @@ v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, 
   v1::PushFilesReply reply;
   uint64_t last_part = 0;
   bool whole = false;
+  bool answering = request.answers_twins();
   Trial trial(parts.store, fmt::format("read {} {}", frame.size(), names.origin()));
   const ReadingSink take = [&](Reading reading) {
     trial.End();
@@ -84,16 +87,27 @@ v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, 
     const uint64_t part = reading.part;
     last_part = std::max(last_part, part);
     whole = whole || part == 0;
-    *reply.add_spectra() = parts.pipeline.Submit({request.study()}, std::move(reading));
+    const auto has_vanished = [&](const std::string& origin) {
+      const std::string root = Printable((original.root / "").string());
+      const std::string file = part == 0 ? origin : origin.substr(0, origin.rfind('#'));
+      if (!answering || !file.starts_with(root) || file == names.origin()) return false;
+      const std::string twin = file.substr(root.size());
+      if (std::ranges::count(request.gone(), twin) > 0) return true;
+      if (std::ranges::count(request.present(), twin) > 0) return false;
+      reply.set_twin(twin);
+      throw TwinUnknown();
+    };
+    *reply.add_spectra() = parts.pipeline.Submit({.study = request.study(), .has_vanished = has_vanished}, std::move(reading));
     if (part != 0) trial.Begin();
     return false;
   };
   try {
-    if (trial.exhausted()) throw InputError("{}", Trial::Reason());
+    if (trial.exhausted()) throw InputError("{}", trial.Reason());
     trial.Begin();
     ReadCandidate(copy, names, context, take);
   } catch (const NotAnAcquisition& error) {
     reply.set_ignored(error.what());
+  } catch (const TwinUnknown&) {
     return reply;
   } catch (const InputError& error) {
     if (stop.stop_requested()) throw Busy("the daemon is stopping; send the files again shortly");
@@ -101,6 +115,7 @@ v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, 
       reply.set_incomplete(error.what());
       return reply;
     }
+    answering = false;
     take(FailedReading(original, error));
   }
   parts.pipeline.Withdraw(request.study(), names.origin(),

@@ -24,6 +24,8 @@ v1::ReadOptionsReply ReadOptions(const StudySettings& settings) {
   *reply.mutable_options() = settings.reading.options;
   reply.mutable_include()->Assign(settings.discovery.include.begin(), settings.discovery.include.end());
   reply.mutable_exclude()->Assign(settings.discovery.exclude.begin(), settings.discovery.exclude.end());
+  const std::vector<std::string>& closed = settings.discovery.closed_extensions;
+  reply.mutable_closed_extensions()->Assign(closed.begin(), closed.end());
   return reply;
 }
 

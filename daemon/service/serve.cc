@@ -6,6 +6,7 @@
 
 #include <systemd/sd-daemon.h>
 #include <boost/asio/post.hpp>
+#include "daemon/pipeline/own_deaths.h"
 #include "daemon/service/commands.h"
 #include "daemon/service/log.h"
 #include "daemon/service/nightly.h"
@@ -74,6 +75,7 @@ int Serve(const ConfigSources& sources) {
 
   const auto keyring = config.keys.empty() ? nullptr : std::make_unique<Keyring>(config.keys);
   Store store(config.data / "store");
+  RecordCrashesIn(config.data / "crashes");
   Sockets sockets(io, config.request_endpoint, config.event_endpoint, keyring.get());
   Ledger ledger(
       store, [&config](const std::string& study) { return config.For(study).profile; },

@@ -87,7 +87,7 @@ class Watches::Feed : public WatchSink {
 
   void Guard(const std::string& origin, uint64_t signature, const std::function<void()>& read) override {
     Trial trial(store_, fmt::format("read {} {}", signature, origin));
-    if (trial.exhausted()) throw InputError("{}", Trial::Reason());
+    if (trial.exhausted()) throw InputError("{}", trial.Reason());
     trial.Begin();
     trial_ = &trial;
     const std::unique_ptr<Trial*, void (*)(Trial**)> forget(&trial_, [](Trial** slot) { *slot = nullptr; });

@@ -40,6 +40,7 @@ class Rig {
   MatrixValues Values();
   StudyView View();
 
+  const std::filesystem::path& folder() const { return folder_.path(); }
   Store& store() { return *store_; }
   Ledger& ledger() { return *ledger_; }
   Pipeline& pipeline() { return *pipeline_; }

@@ -111,20 +111,24 @@ class Daemon:
         self.addresses = [f"listen.requests={FREE_PORT}", f"listen.events={FREE_PORT}", "listen.http=127.0.0.1:0"]
         self.process = None
         self.outputs = 0
+        self.key = []  # Options that every peakctl call gets.
         folder.mkdir(parents=True, exist_ok=True)
 
-    def start(self, wrapper=()):
+    def spawn(self, wrapper=()):
         with open(self.folder / "log", "w") as log:
             words = command("peakd", "serve", "--data", self.data, *self.arguments,
                             settings=self.addresses + self.settings)
             self.process = subprocess.Popen([*wrapper, *words], stderr=log)
+
+    def start(self, wrapper=()):
+        self.spawn(wrapper)
         until(lambda: "ready:" in self.log() or self.process.poll() is not None)
         ready = re.search(r"ready: requests on (\S+) events on (\S+)", self.log())
         assert ready, self.log()
         self.endpoint, self.event_endpoint = ready.groups()
         self.url = re.search(r"dashboard: (\S+)", self.log())[1]
         self.addresses = [f"listen.requests={self.endpoint}", f"listen.events={self.event_endpoint}",
-                          f"listen.http={self.url[7:-1]}"]
+                          f"listen.http={self.url.split('/')[2]}"]
         return self
 
     def log(self):
@@ -140,7 +144,7 @@ class Daemon:
             self.process.wait()
 
     def ctl(self, *arguments, **options):
-        return run("peakctl", "--connect", self.endpoint, "--timeout", 30, *arguments, **options)
+        return run("peakctl", "--connect", self.endpoint, "--timeout", 30, *self.key, *arguments, **options)
 
     def status(self):
         return json.loads(self.ctl("status", "--json").stdout)

@@ -181,3 +181,20 @@ def test_mistakes_in_the_arguments_end_it(serve, forward, tmp_path):
         forwarder = forward(daemon, folder, *options)
         assert forwarder.process.wait(60) == 2 and words in forwarder.log()
     assert stamps(folder) == before
+
+
+def test_a_renamed_acquisition_counts_once_a_copy_twice_and_an_overwritten_one_goes(serve, forward, tmp_path):
+    folder = tmp_path / "in"
+    write_list(folder / "a.txt", [1000, 2000])
+    write_list(folder / "b.txt", [1100, 2000])
+    daemon = serve()
+    forwarder = forward(daemon, folder)
+    forwarder.says(": sent", 2)
+    (folder / "a.txt").rename(folder / "renamed.txt")
+    forwarder.says("renamed.txt: sent")
+    shutil.copy(folder / "renamed.txt", folder / "copy.txt")
+    (folder / "b.txt").write_bytes(b"\1\0\2")
+    forwarder.says("copy.txt: sent")
+    forwarder.says("b.txt: ignored")
+    study = daemon.status()["studies"][0]["name"]
+    assert daemon.snapshot(study).spectra.source.tolist() == ["copy.txt", "renamed.txt"]

@@ -84,5 +84,10 @@ def push_files(connection: Connection, study: str, host: str | None, candidate: 
     files = [PushFiles.File(role=member.role, run=member.run, bytes=len(content))
              for member, content in zip(members, contents)]
     push = PushFiles(study=study, path=label(host, candidate.path), root=label(host, candidate.root), files=files,
-                     settled=settled)
-    return connection.call(Request(push_files=push), b"".join(contents))[0].push_files
+                     settled=settled, answers_twins=True)
+    frame = b"".join(contents)
+    while True:
+        reply = connection.call(Request(push_files=push), frame)[0].push_files
+        if not reply.twin:
+            return reply
+        (push.present if (candidate.root / reply.twin).exists() else push.gone).append(reply.twin)

@@ -1634,12 +1634,20 @@ class PushFiles(google.protobuf.message.Message):
     ROOT_FIELD_NUMBER: builtins.int
     FILES_FIELD_NUMBER: builtins.int
     SETTLED_FIELD_NUMBER: builtins.int
+    ANSWERS_TWINS_FIELD_NUMBER: builtins.int
+    GONE_FIELD_NUMBER: builtins.int
+    PRESENT_FIELD_NUMBER: builtins.int
     study: typing.Text
     path: typing.Text
     root: typing.Text
     @property
     def files(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___PushFiles.File]: ...
     settled: builtins.bool
+    answers_twins: builtins.bool
+    @property
+    def gone(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
+    @property
+    def present(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
     def __init__(self,
         *,
         study: typing.Text = ...,
@@ -1647,8 +1655,11 @@ class PushFiles(google.protobuf.message.Message):
         root: typing.Text = ...,
         files: typing.Optional[typing.Iterable[global___PushFiles.File]] = ...,
         settled: builtins.bool = ...,
+        answers_twins: builtins.bool = ...,
+        gone: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        present: typing.Optional[typing.Iterable[typing.Text]] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["files",b"files","path",b"path","root",b"root","settled",b"settled","study",b"study"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["answers_twins",b"answers_twins","files",b"files","gone",b"gone","path",b"path","present",b"present","root",b"root","settled",b"settled","study",b"study"]) -> None: ...
 global___PushFiles = PushFiles
 
 class PushFilesReply(google.protobuf.message.Message):
@@ -1657,20 +1668,23 @@ class PushFilesReply(google.protobuf.message.Message):
     FAILURES_FIELD_NUMBER: builtins.int
     INCOMPLETE_FIELD_NUMBER: builtins.int
     IGNORED_FIELD_NUMBER: builtins.int
+    TWIN_FIELD_NUMBER: builtins.int
     @property
     def spectra(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___PushReply]: ...
     @property
     def failures(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
     incomplete: typing.Text
     ignored: typing.Text
+    twin: typing.Text
     def __init__(self,
         *,
         spectra: typing.Optional[typing.Iterable[global___PushReply]] = ...,
         failures: typing.Optional[typing.Iterable[typing.Text]] = ...,
         incomplete: typing.Text = ...,
         ignored: typing.Text = ...,
+        twin: typing.Text = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["failures",b"failures","ignored",b"ignored","incomplete",b"incomplete","spectra",b"spectra"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["failures",b"failures","ignored",b"ignored","incomplete",b"incomplete","spectra",b"spectra","twin",b"twin"]) -> None: ...
 global___PushFilesReply = PushFilesReply
 
 class BeginSet(google.protobuf.message.Message):
@@ -1782,20 +1796,24 @@ class ReadOptionsReply(google.protobuf.message.Message):
     OPTIONS_FIELD_NUMBER: builtins.int
     INCLUDE_FIELD_NUMBER: builtins.int
     EXCLUDE_FIELD_NUMBER: builtins.int
+    CLOSED_EXTENSIONS_FIELD_NUMBER: builtins.int
     @property
     def options(self) -> global___ReadOptions: ...
     @property
     def include(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
     @property
     def exclude(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
+    @property
+    def closed_extensions(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
     def __init__(self,
         *,
         options: typing.Optional[global___ReadOptions] = ...,
         include: typing.Optional[typing.Iterable[typing.Text]] = ...,
         exclude: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        closed_extensions: typing.Optional[typing.Iterable[typing.Text]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["options",b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["exclude",b"exclude","include",b"include","options",b"options"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["closed_extensions",b"closed_extensions","exclude",b"exclude","include",b"include","options",b"options"]) -> None: ...
 global___ReadOptionsReply = ReadOptionsReply
 
 class Replay(google.protobuf.message.Message):
