@@ -5,6 +5,7 @@
 #include "daemon/spectrum/overlaps.h"
 #include "daemon/spectrum/side_lobes.h"
 #include "daemon/spectrum/smoothing.h"
+#include "daemon/spectrum/vectors.h"
 
 namespace peakd {
 namespace {
@@ -16,10 +17,6 @@ constexpr double kProfileNoiseWidths = 100;
 constexpr float kDynamicRange = 1e-6F;
 // After smoothing, a single ion is narrower than this share of a real peak's width.
 constexpr double kLeastWidthShare = 0.6;
-
-float Tallest(std::span<const float> values) {
-  return std::reduce(values.begin(), values.end(), 0.0F, [](float a, float b) { return std::max(a, b); });
-}
 
 // The noise that a thresholded detector hides. Such a trace is mostly zeros, and what rises from them is single ions.
 float SingleIonNoise(std::span<const float> values) {
@@ -41,7 +38,7 @@ std::vector<Apex> Pick(const Signal& signal, const DetectionOptions& options, Ap
 }
 
 double TotalAboveBaseline(const Signal& signal) {
-  double total = std::reduce(signal.values.begin(), signal.values.end(), 0.0);
+  double total = Sum(signal.values);
   const NoiseProfile& noise = signal.noise;
   for (size_t i = 0; i + 1 < noise.positions.size(); ++i) {
     const auto points = static_cast<double>(noise.positions[i + 1] - noise.positions[i]);
@@ -110,7 +107,7 @@ Trace Detector::Transform(const Transient& transient, const TransientSetup& setu
   axis.hz_per_point = 2 * setup.sweep_hz / static_cast<double>(size);
   const size_t first = std::min(static_cast<size_t>(std::ceil(setup.LowestHz() / axis.hz_per_point)), size / 2);
   return {axis, static_cast<double>(first),
-          transformer_.Magnitude(transient, options.apodisation, size, first, size / 2)};
+          transformer_.Magnitude(transient, options.apodisation, size).subspan(first)};
 }
 
 Detection Detector::InTransient(const Transient& transient, const TransientSetup& setup,
@@ -127,8 +124,8 @@ Detection Detector::InTransient(const Transient& transient, const TransientSetup
   const bool by_snr = options.threshold == DetectionOptions::Threshold::kSnr;
   RemoveSideLobes(apexes, options.apodisation, points_per_bin, by_snr ? options.snr : 0);
   if (by_snr && options.interpolate && options.apodisation.shape == Apodisation::Shape::kHann) {
-    const auto bins = transformer_.Bins().subspan(static_cast<size_t>(trace.origin), trace.values.size());
-    ResolveOverlaps(apexes, {bins, points_per_bin}, noise, options.snr);
+    const auto bin = [&](size_t i) { return transformer_.Bin(static_cast<size_t>(trace.origin) + i); };
+    ResolveOverlaps(apexes, {bin, trace.values.size(), points_per_bin}, noise, options.snr);
   }
   return Assemble(std::move(apexes), signal, signal.values, trace, options);
 }

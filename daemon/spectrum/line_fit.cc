@@ -39,28 +39,48 @@ void Evaluate(const SpectrumPatch& patch, double frequency, double decay, std::s
   }
 }
 
+// The amplitude of a line by itself needs no matrix.
+void FitAmplitude(const SpectrumPatch& patch, std::span<const Shape> shapes, Line& line) {
+  Complex product;
+  double norm = 0;
+  for (size_t i = 0; i < shapes.size(); ++i) {
+    product += std::conj(shapes[i].value) * patch.values[i];
+    norm += std::norm(shapes[i].value);
+  }
+  if (norm > 0) line.amplitude = product / norm;
+}
+
 // One Gauss-Newton step. Returns the largest move of a frequency or the decay.
 double Step(const SpectrumPatch& patch, std::span<const Shape> shapes, bool free_frequencies, bool free_decay,
             LineFit& fit) {
   const auto lines = std::ssize(fit.lines);
+  const auto points = std::ssize(patch.values);
   const auto size = (free_frequencies ? 3 : 2) * lines + (free_decay ? 1 : 0);
-  Normal normal = Normal::Zero(size, size);
-  Unknowns right = Unknowns::Zero(size);
-  for (size_t i = 0; i < patch.values.size(); ++i) {
-    std::array<Complex, kMostUnknowns> row{};
-    Complex rest = patch.values[i];
-    for (ptrdiff_t k = 0; k < lines; ++k) {
-      const Shape& shape = shapes[k * patch.values.size() + i];
-      rest -= fit.lines[k].amplitude * shape.value;
-      row[2 * k] = shape.value;
-      row[2 * k + 1] = Complex(0, 1) * shape.value;
-      if (free_frequencies) row[2 * lines + k] = fit.lines[k].amplitude * shape.slope * Complex(0, -kTwoPi);
-      if (free_decay) row[size - 1] += fit.lines[k].amplitude * shape.slope;
+  // A column for each unknown, and last what the lines leave unexplained.
+  thread_local std::vector<Complex> columns;
+  columns.assign((size + 1) * points, {});
+  const auto column = [&](ptrdiff_t k) { return columns.data() + k * points; };
+  std::ranges::copy(patch.values, column(size));
+  for (ptrdiff_t k = 0; k < lines; ++k) {
+    const Complex amplitude = fit.lines[k].amplitude;
+    for (ptrdiff_t i = 0; i < points; ++i) {
+      const Shape& shape = shapes[k * points + i];
+      const Complex slope = amplitude * shape.slope;
+      column(size)[i] -= amplitude * shape.value;
+      column(2 * k)[i] = shape.value;
+      column(2 * k + 1)[i] = {-shape.value.imag(), shape.value.real()};
+      if (free_frequencies) column(2 * lines + k)[i] = {kTwoPi * slope.imag(), -kTwoPi * slope.real()};
+      if (free_decay) column(size - 1)[i] += slope;
     }
-    for (ptrdiff_t a = 0; a < size; ++a) {
-      right[a] += row[a].real() * rest.real() + row[a].imag() * rest.imag();
-      for (ptrdiff_t b = 0; b <= a; ++b) normal(a, b) += row[a].real() * row[b].real() + row[a].imag() * row[b].imag();
-    }
+  }
+  const auto reals = [&](ptrdiff_t k) {
+    return Eigen::Map<const Eigen::VectorXd>(reinterpret_cast<const double*>(column(k)), 2 * points);
+  };
+  Normal normal(size, size);
+  Unknowns right(size);
+  for (ptrdiff_t a = 0; a < size; ++a) {
+    right[a] = reals(a).dot(reals(size));
+    for (ptrdiff_t b = 0; b <= a; ++b) normal(a, b) = normal(b, a) = reals(a).dot(reals(b));
   }
   const Unknowns change = normal.ldlt().solve(right);
   if (!change.allFinite()) return 0;
@@ -87,7 +107,11 @@ LineFit FitLines(const SpectrumPatch& patch, LineFit start, const LineFitOptions
   for (int round = 0;; ++round) {
     for (size_t k = 0; k < fit.lines.size(); ++k)
       Evaluate(patch, fit.lines[k].frequency, fit.decay, std::span(shapes).subspan(k * points, points));
-    Step(patch, shapes, false, false, fit);
+    if (fit.lines.size() == 1) {
+      FitAmplitude(patch, shapes, fit.lines[0]);
+    } else {
+      Step(patch, shapes, false, false, fit);
+    }
     if (round >= options.rounds) break;
     if (Step(patch, shapes, true, options.free_decay, fit) < kConverged) round = options.rounds;
   }

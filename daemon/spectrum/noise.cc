@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "daemon/spectrum/quantile.h"
+#include "daemon/spectrum/ranks.h"
 
 namespace peakd {
 namespace {
@@ -11,36 +12,36 @@ namespace {
 constexpr double kNormalIqr = 1.349;
 constexpr size_t kMostValues = 1024;  // Per window; more would not move the estimate.
 
-NoiseLevel RobustLevel(std::vector<float>& values) {
+NoiseLevel RobustLevel(Ranks& values) {
   // The lower half is free of peaks and says how far noise reaches; what is within reach gives the estimate.
-  double median = Quantile(values, 0.5);
-  double deviation = median - Quantile(values, 0.16);
-  const double reach = median + 3.5 * deviation;
-  if (deviation > 0) std::erase_if(values, [reach](float value) { return value > reach; });
-  median = Quantile(values, 0.5);
-  deviation = (Quantile(values, 0.75) - Quantile(values, 0.25)) / kNormalIqr;
-  return {static_cast<float>(median), static_cast<float>(deviation)};
+  const double median = values.Quantile(0.5);
+  const double deviation = median - values.Quantile(0.16);
+  if (deviation > 0) values.DropAbove(median + 3.5 * deviation);
+  return {static_cast<float>(values.Quantile(0.5)),
+          static_cast<float>((values.Quantile(0.75) - values.Quantile(0.25)) / kNormalIqr)};
 }
 
 // From the second differences at `lag`, whose variance is 1.5 times that of independent values.
-float Scatter(std::span<const float> window, size_t lag, size_t stride, std::vector<float>& differences) {
+float Scatter(std::span<const float> window, size_t lag, size_t stride, std::vector<float>& differences, Ranks& ranks) {
   constexpr double kNormalMad = 0.6745;
   differences.clear();
   for (size_t i = lag; i + lag < window.size(); i += stride)
     differences.push_back(std::abs(window[i] - (window[i - lag] + window[i + lag]) / 2));
-  return differences.empty() ? HUGE_VALF : static_cast<float>(Quantile(differences, 0.5) / kNormalMad / std::sqrt(1.5));
+  if (differences.empty()) return HUGE_VALF;
+  ranks.Assign(differences);
+  return static_cast<float>(ranks.Quantile(0.5) / kNormalMad / std::sqrt(1.5));
 }
 
-NoiseLevel HornLevel(std::vector<float>& values) {
+// `highest` is the last value within the reach of noise.
+NoiseLevel HornLevel(std::span<const float> window, size_t stride, NoiseLevel rough, double highest) {
   constexpr int kBins = 48;
-  const NoiseLevel rough = RobustLevel(values);
   if (rough.noise <= 0) return rough;
   const double step = 8.0 * rough.noise / kBins;
   const double start = rough.baseline - 4.0 * rough.noise;
   std::array<double, kBins> density{};
-  for (const float value : values) {
-    const double bin = (value - start) / step;
-    if (bin < 0 || bin >= kBins) continue;
+  for (size_t i = 0; i < window.size(); i += stride) {
+    const double bin = (window[i] - start) / step;
+    if (bin < 0 || bin >= kBins || window[i] > highest) continue;
     for (int k = std::max(static_cast<int>(bin) - 3, 0); k <= std::min(static_cast<int>(bin) + 4, kBins - 1); ++k) {
       density[k] += std::max(4 - std::abs(k - bin), 0.0);
     }
@@ -72,18 +73,19 @@ float NoiseProfile::MedianNoise() const {
 
 NoiseProfile EstimateNoise(std::span<const float> trace, const PeakWidth& width, const NoiseOptions& options) {
   NoiseProfile profile;
-  std::vector<float> values;
+  std::vector<float> differences;
+  Ranks ranks;
   for (size_t centre = 0;;) {
     const double peak_width = std::max(width.At(static_cast<double>(centre)), 2.0);
     const size_t length = std::min(static_cast<size_t>(peak_width * options.window_widths), trace.size());
     const size_t first = std::min(centre - std::min(centre, length / 2), trace.size() - length);
     const size_t stride = std::max({static_cast<size_t>(peak_width / 2), length / kMostValues, size_t{1}});
-    values.clear();
-    for (size_t i = first; i < first + length; i += stride) values.push_back(trace[i]);
-    NoiseLevel level = options.method == NoiseOptions::Method::kHorn ? HornLevel(values) : RobustLevel(values);
+    const auto window = trace.subspan(first, length);
+    ranks.Assign(window, stride);
+    NoiseLevel level = RobustLevel(ranks);
+    if (options.method == NoiseOptions::Method::kHorn) level = HornLevel(window, stride, level, ranks.Quantile(1));
     if (options.humps && options.method == NoiseOptions::Method::kRobust) {
-      level.noise =
-          std::min(level.noise, Scatter(trace.subspan(first, length), std::lround(peak_width), stride, values));
+      level.noise = std::min(level.noise, Scatter(window, std::lround(peak_width), stride, differences, ranks));
     }
     level.noise = std::max({level.noise, options.least_noise, std::sqrt(std::numeric_limits<float>::min())});
     profile.positions.push_back(centre);

@@ -86,11 +86,10 @@ class Resolver {
     const double per_bin = spectrum_.points_per_bin;
     const auto stride = static_cast<size_t>(std::max(per_bin / 2, 1.0));
     const auto first = static_cast<size_t>(std::max(group.front().position - kMargin * per_bin, 0.0));
-    const size_t end =
-        std::min(static_cast<size_t>(group.back().position + kMargin * per_bin) + 2, spectrum_.values.size());
+    const size_t end = std::min(static_cast<size_t>(group.back().position + kMargin * per_bin) + 2, spectrum_.points);
     SpectrumPatch patch{static_cast<double>(first) / per_bin, static_cast<double>(stride) / per_bin};
     patch.values.reserve((end - first) / stride + 1);
-    for (size_t i = first; i < end; i += stride) patch.values.emplace_back(spectrum_.values[i]);
+    for (size_t i = first; i < end; i += stride) patch.values.emplace_back(spectrum_.value(i));
     return patch;
   }
 

@@ -4,13 +4,15 @@
 #include <span>
 #include <vector>
 
+#include <functional>
 #include "daemon/spectrum/picking.h"
 
 namespace peakd {
 
 // The complex values behind a magnitude signal, from a Hann-windowed transient.
 struct ComplexSpectrum {
-  std::span<const std::complex<float>> values;
+  std::function<std::complex<float>(size_t)> value;
+  size_t points = 0;
   double points_per_bin = 1;  // The zero-filling factor.
 };
 

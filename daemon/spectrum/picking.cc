@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "daemon/spectrum/quantile.h"
+#include "daemon/spectrum/vectors.h"
 
 namespace peakd {
 namespace {
@@ -94,8 +95,9 @@ std::vector<Apex> PickBySnr(const Signal& signal, double snr, ApexRule rule) {
   for (size_t knot = 0; knot + 1 < signal.noise.positions.size(); ++knot) {
     const float least = std::min(threshold(signal.noise.levels[knot]), threshold(signal.noise.levels[knot + 1]));
     const size_t end = std::min(signal.noise.positions[knot + 1], y.size() - 1);
-    for (size_t i = std::max<size_t>(signal.noise.positions[knot], 1); i < end; ++i) {
-      if (y[i] < least || !IsMaximum(y, i)) continue;
+    for (size_t i = std::max<size_t>(signal.noise.positions[knot], 1); (i = FirstAtLeast(y.first(end), i, least)) < end;
+         ++i) {
+      if (!IsMaximum(y, i)) continue;
       const NoiseLevel level = signal.noise.At(i);
       if (y[i] < threshold(level)) continue;
       const double depth = std::max(kValleyShare * snr * level.noise, kLeastRelativeValley * (y[i] - level.baseline));

@@ -1,47 +1,55 @@
 #include "daemon/spectrum/transform.h"
 
-#include <fftw3.h>
-
 #include <algorithm>
 #include <cmath>
-#include <mutex>
-#include <new>
 #include <numbers>
-#include <numeric>
-#include <vector>
+
+#include "daemon/spectrum/vectors.h"
 
 namespace peakd {
 namespace {
 
-// Of FFTW's calls, only execution is thread-safe.
-std::mutex planner_mutex;
+PEAKD_VECTORISED double SumOfCounts(std::span<const int32_t> samples) {
+  int64_t sum = 0;
+  for (const int32_t sample : samples) sum += sample;
+  return static_cast<double>(sum);
+}
 
-struct FreeBuffer {
-  void operator()(float* buffer) const { fftwf_free(buffer); }
-};
+double SumOf(std::span<const int32_t> samples) { return SumOfCounts(samples); }
+double SumOf(std::span<const float> samples) { return Sum(samples); }
 
-struct DestroyPlan {
-  void operator()(fftwf_plan plan) const {
-    const std::scoped_lock lock(planner_mutex);
-    fftwf_destroy_plan(plan);
+// The part of a LongFft::Fill. The pointers are to its first index.
+template <typename Sample>
+[[gnu::always_inline]] inline void WeighRows(const Sample* __restrict samples, const float* __restrict weights,
+                                             float mean, size_t count, size_t step, size_t rows, Rows<float> to) {
+  constexpr size_t kUsualCount = 16;
+  constexpr size_t kRowsAhead = 12;
+  for (size_t row = 0; row < rows; ++row) {
+    float* __restrict out = to[static_cast<ptrdiff_t>(row)];
+    const auto weigh = [&](size_t i) {
+      out[i] = (static_cast<float>(samples[row * step + i]) - mean) * weights[row * step + i];
+    };
+    if (row + kRowsAhead < rows) {
+      __builtin_prefetch(samples + (row + kRowsAhead) * step + count - 1);
+      __builtin_prefetch(weights + (row + kRowsAhead) * step + count - 1);
+    }
+    if (count == kUsualCount) {
+#pragma GCC unroll 1
+      for (size_t i = 0; i < kUsualCount; ++i) weigh(i);
+    } else {
+      for (size_t i = 0; i < count; ++i) weigh(i);
+    }
   }
-};
-
-using Buffer = std::unique_ptr<float, FreeBuffer>;
-
-Buffer Allocate(size_t floats) {
-  Buffer buffer(fftwf_alloc_real(floats));
-  if (!buffer) throw std::bad_alloc();
-  return buffer;
 }
 
-float Mean(std::span<const int32_t> samples) {
-  const int64_t sum = std::accumulate(samples.begin(), samples.end(), int64_t{0});
-  return static_cast<float>(static_cast<double>(sum) / static_cast<double>(samples.size()));
+PEAKD_VECTORISED void Weigh(const int32_t* samples, const float* weights, float mean, size_t count, size_t step,
+                            size_t rows, Rows<float> to) {
+  WeighRows(samples, weights, mean, count, step, rows, to);
 }
 
-float Mean(std::span<const float> samples) {
-  return static_cast<float>(std::reduce(samples.begin(), samples.end(), 0.0) / static_cast<double>(samples.size()));
+PEAKD_VECTORISED void Weigh(const float* samples, const float* weights, float mean, size_t count, size_t step,
+                            size_t rows, Rows<float> to) {
+  WeighRows(samples, weights, mean, count, step, rows, to);
 }
 
 }  // namespace
@@ -58,66 +66,31 @@ double Apodisation::At(double x) const {
   return 1;
 }
 
-struct Transformer::State {
-  size_t size = 0;
-  Buffer input;
-  Buffer output;
-  std::unique_ptr<fftwf_plan_s, DestroyPlan> plan;
-  Apodisation window;
-  std::vector<float> weights;
-  std::vector<float> magnitude;
-
-  void Prepare(size_t points, const Apodisation& new_window, size_t new_size) {
-    const bool same_shape = new_size == size && points == weights.size();
-    if (new_size != size) {
-      size = 0;
-      input = Allocate(new_size);
-      output = Allocate(new_size + 2);
-      plan.reset();
-      const std::scoped_lock lock(planner_mutex);
-      plan.reset(fftwf_plan_dft_r2c_1d(static_cast<int>(new_size), input.get(),
-                                       reinterpret_cast<fftwf_complex*>(output.get()), FFTW_ESTIMATE));
-      size = new_size;
-    }
-    // An out-of-place real transform leaves its input alone, so the padding survives from call to call.
-    if (!same_shape) std::fill_n(input.get(), size, 0.0F);
-    if (points == weights.size() && new_window == window) return;
-    window = new_window;
-    weights.resize(points);
-    double sum = 0;
-    for (size_t k = 0; k < points; ++k) {
-      weights[k] = static_cast<float>(window.At(static_cast<double>(k + 1) / static_cast<double>(points)));
-      sum += weights[k];
-    }
-    for (float& weight : weights) weight *= static_cast<float>(2 / sum);
+void Transformer::Prepare(size_t points, const Apodisation& window, size_t size) {
+  if (!fft_ || fft_->size() != size) {
+    fft_.reset();
+    fft_.emplace(size);
   }
-};
-
-Transformer::Transformer() : state_(std::make_unique<State>()) {}
-Transformer::~Transformer() = default;
-
-std::span<const float> Transformer::Magnitude(const Transient& transient, const Apodisation& window, size_t size,
-                                              size_t first, size_t last) {
-  State& s = *state_;
-  std::visit(
-      [&](auto samples) {
-        s.Prepare(samples.size(), window, size);
-        const float mean = Mean(samples);
-        float* input = s.input.get();
-        for (size_t k = 0; k < samples.size(); ++k) input[k] = (static_cast<float>(samples[k]) - mean) * s.weights[k];
-      },
-      transient);
-  fftwf_execute(s.plan.get());
-  s.magnitude.resize(last - first);
-  const float* bins = s.output.get() + 2 * first;
-  for (size_t k = 0; k < s.magnitude.size(); ++k) {
-    s.magnitude[k] = std::sqrt(bins[2 * k] * bins[2 * k] + bins[2 * k + 1] * bins[2 * k + 1]);
-  }
-  return s.magnitude;
+  if (points == weights_.size() && window == window_) return;
+  weights_.resize(points);
+  window_ = window;
+  for (size_t k = 0; k < points; ++k)
+    weights_[k] = static_cast<float>(window.At(static_cast<double>(k + 1) / static_cast<double>(points)));
+  const auto scale = static_cast<float>(2 / Sum(weights_));
+  for (float& weight : weights_) weight *= scale;
 }
 
-std::span<const std::complex<float>> Transformer::Bins() const {
-  return {reinterpret_cast<const std::complex<float>*>(state_->output.get()), state_->size / 2};
+std::span<const float> Transformer::Magnitude(const Transient& transient, const Apodisation& window, size_t size) {
+  return std::visit(
+      [&](auto samples) {
+        Prepare(samples.size(), window, size);
+        const auto mean = static_cast<float>(SumOf(samples) / static_cast<double>(samples.size()));
+        return fft_->Magnitudes(samples.size(),
+                                [&](size_t first, size_t count, size_t step, size_t rows, Rows<float> to) {
+                                  Weigh(samples.data() + first, weights_.data() + first, mean, count, step, rows, to);
+                                });
+      },
+      transient);
 }
 
 size_t FastTransformSize(size_t points) {

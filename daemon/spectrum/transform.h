@@ -3,9 +3,12 @@
 #include <complex>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
+#include <optional>
 #include <span>
 #include <variant>
+#include <vector>
+
+#include "daemon/spectrum/long_fft.h"
 
 namespace peakd {
 
@@ -26,24 +29,21 @@ struct Apodisation {
 using Transient = std::variant<std::span<const int32_t>, std::span<const float>>;
 
 // Magnitude spectra of real transients. Keeps its plan, window and buffers between calls, so use one per thread.
-// Plans are estimated, never measured: measured plans differ in the last bits from run to run, and with them the
-// matrix.
 class Transformer {
  public:
-  Transformer();
-  ~Transformer();
+  // Removes the mean, apodises, pads with zeros to `size` points and gives the magnitude of the first size / 2 bins.
+  // A steady cosine of amplitude A has height A. The result lasts until the next call.
+  std::span<const float> Magnitude(const Transient& transient, const Apodisation& window, size_t size);
 
-  // Removes the mean, apodises, pads with zeros to `size` points and gives the magnitude of bins [first, last), where
-  // last <= size / 2. A steady cosine of amplitude A has height A. The result lasts until the next call.
-  std::span<const float> Magnitude(const Transient& transient, const Apodisation& window, size_t size, size_t first,
-                                   size_t last);
-
-  // The complex values of the last transform, from bin 0.
-  std::span<const std::complex<float>> Bins() const;
+  // A complex value of the last transform.
+  std::complex<float> Bin(size_t bin) const { return fft_->Bin(bin); }
 
  private:
-  struct State;
-  std::unique_ptr<State> state_;
+  void Prepare(size_t points, const Apodisation& window, size_t size);
+
+  std::optional<LongFft> fft_;
+  Apodisation window_;
+  std::vector<float> weights_;
 };
 
 // The smallest even size of at least `points` whose only prime factors are 2, 3, 5 and 7, which FFTW does fastest.

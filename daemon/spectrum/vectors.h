@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+// Compiles a function for each width of vector, and picks one when the program starts. All give the same bits: nothing
+// is contracted, and sums keep a fixed number of lanes. TSan cannot run the code that picks.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define PEAKD_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+#else
+#define PEAKD_VECTORISED
+#endif
+
+// Passes over long traces.
+namespace peakd {
+
+// Not below zero.
+float Tallest(std::span<const float> values);
+
+double Sum(std::span<const float> values);
+
+// The index of the first value from `from` on that is at least `level`; the size if there is none.
+size_t FirstAtLeast(std::span<const float> values, size_t from, float level);
+
+size_t CountAtLeast(std::span<const float> values, float level);
+
+}  // namespace peakd
