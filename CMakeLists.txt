@@ -36,7 +36,9 @@ pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(zmq REQUIRED IMPORTED_TARGET libzmq)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 find_library(MSNUMPRESS msnumpress REQUIRED)
-find_library(ROCKSDB rocksdb REQUIRED)
+# Binding RocksDB's shared library takes a quarter of every command's start-up.
+find_library(ROCKSDB_ARCHIVE librocksdb.a REQUIRED)
+set(ROCKSDB ${ROCKSDB_ARCHIVE} snappy lz4 bz2 ZLIB::ZLIB PkgConfig::zstd Threads::Threads)
 
 # The library peakd_<name>, from the sources of the current folder (but for main.cc) and any others given.
 function(peakd_library name)

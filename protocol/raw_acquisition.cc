@@ -1,6 +1,9 @@
 #include "protocol/raw_acquisition.h"
 
 #include <xxhash.h>
+#if defined(__x86_64__) && __has_include(<xxh_x86dispatch.h>)
+#include <xxh_x86dispatch.h>  // The same hashes, with the widest vectors that the processor has.
+#endif
 
 #include <algorithm>
 #include <cmath>
@@ -93,8 +96,10 @@ void ValidateSize(const RawAcquisition& acquisition) {
 
 std::string RawAcquisition::WholeFrame() const {
   if (FrameBytes() > limits::kSampleBytes) {
-    throw InputError("its scans take {} bytes, and one message holds {}; handle its file on the daemon's machine, in a watched folder",
-                     WithCommas(FrameBytes()), WithCommas(limits::kSampleBytes));
+    throw InputError(
+        "its scans take {} bytes, and one message holds {}; handle its file on the daemon's machine, in a watched "
+        "folder",
+        WithCommas(FrameBytes()), WithCommas(limits::kSampleBytes));
   }
   std::string whole;
   whole.reserve(FrameBytes());

@@ -34,6 +34,9 @@ size_t CharacterLength(std::string_view bytes) {
 }  // namespace
 
 bool IsUtf8(std::string_view bytes) {
+  unsigned char bits = 0;
+  for (const char byte : bytes) bits |= byte;
+  if (bits < 0x80) return true;
   while (!bytes.empty()) {
     const size_t length = CharacterLength(bytes);
     if (length == 0) return false;
@@ -43,6 +46,7 @@ bool IsUtf8(std::string_view bytes) {
 }
 
 std::string Printable(std::string_view bytes) {
+  if (std::ranges::all_of(bytes, [](unsigned char c) { return c >= 0x20 && c < 0x7F; })) return std::string(bytes);
   std::string text;
   while (!bytes.empty()) {
     const auto lead = static_cast<unsigned char>(bytes[0]);

@@ -51,6 +51,12 @@ TsvRows& TsvRows::Mz(std::optional<double> mz) {
 }
 
 TsvRows& TsvRows::Integer(int64_t value) {
+  // Most cells of the count matrices are one digit.
+  if (row_started_ && value >= 0 && value <= 9) {
+    text_.push_back('\t');
+    text_.push_back(static_cast<char>('0' + value));
+    return *this;
+  }
   Digits digits;
   return Cell({digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr});
 }

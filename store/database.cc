@@ -8,6 +8,7 @@
 #include <fstream>
 
 #include "protocol/text.h"
+#include "store/scratch_env.h"
 
 namespace peakd {
 namespace {
@@ -25,7 +26,13 @@ class NoLogger : public rocksdb::Logger {
   void Logv(const char* /*format*/, va_list /*arguments*/) override {}
 };
 
-rocksdb::DBOptions SharedOptions(const StoreOptions& options) {
+bool TakesDirectWrites(const fs::path& folder) {
+  const int descriptor = open(folder.c_str(), O_TMPFILE | O_WRONLY | O_DIRECT | O_CLOEXEC, 0600);
+  if (descriptor >= 0) close(descriptor);
+  return descriptor >= 0;
+}
+
+rocksdb::DBOptions SharedOptions(const fs::path& folder, const StoreOptions& options) {
   rocksdb::DBOptions shared;
   shared.create_if_missing = true;
   shared.create_missing_column_families = true;
@@ -35,9 +42,16 @@ rocksdb::DBOptions SharedOptions(const StoreOptions& options) {
   shared.allow_fallocate = false;  // Room that is reserved and not used would fill a nearly full disk.
   shared.db_host_id = "";
   shared.avoid_flush_during_shutdown = options.scratch;
+  shared.fail_if_options_file_error = false;  // The options are in the code, and nothing reads that file.
   // Its log would be the first file to fail on a full disk, and every fault reaches the caller anyway.
   shared.info_log = std::make_shared<NoLogger>();
   shared.stats_dump_period_sec = 0;
+  shared.stats_persist_period_sec = 0;
+  shared.max_file_opening_threads = 1;
+  // Raw input is seldom read again, and copying it into the page cache costs as much as compressing it.
+  shared.use_direct_io_for_flush_and_compaction =
+      !options.scratch && !options.read_only && options.env == nullptr && TakesDirectWrites(folder);
+  if (options.scratch) shared.env = ScratchEnv();
   if (options.env != nullptr) shared.env = options.env;
   return shared;
 }
@@ -78,8 +92,9 @@ Database::Database(const fs::path& path, const StoreOptions& options)
     : folder(path), name(Printable(path.string())), scratch(options.scratch) {
   CheckFolder(options);
   rocksdb::DB* opened = nullptr;
-  Check(options.read_only ? rocksdb::DB::OpenForReadOnly(SharedOptions(options), folder, Families(), &families, &opened)
-                          : rocksdb::DB::Open(SharedOptions(options), folder, Families(), &families, &opened));
+  Check(options.read_only
+            ? rocksdb::DB::OpenForReadOnly(SharedOptions(folder, options), folder, Families(), &families, &opened)
+            : rocksdb::DB::Open(SharedOptions(folder, options), folder, Families(), &families, &opened));
   db.reset(opened);
   try {
     if (!scratch) CheckNothingIsLost(options.read_only);

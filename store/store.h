@@ -150,7 +150,7 @@ class Store : public StoreReader {
   // Room on its disk, and the size of that disk.
   std::filesystem::space_info Space() const;
 
-  // Makes a scratch store's content durable.
+  // Writes what is only in memory to the store's files.
   void Flush();
 
   // Gives the room of deleted raw input back to the disk.

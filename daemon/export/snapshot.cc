@@ -1,5 +1,7 @@
 #include "daemon/export/snapshot.h"
 
+#include <deque>
+#include <future>
 #include "daemon/export/matrix.h"
 #include "daemon/export/mzqc.h"
 #include "daemon/export/other_formats.h"
@@ -34,6 +36,32 @@ void WriteFeatures(const Matrix& matrix, OutputFile& file) {
   file.Write(rows.Take());
 }
 
+// One sample in each of the three matrices.
+struct Lines {
+  SampleRow row;
+  std::string intensity;
+  std::string counts;
+  std::string presence;
+};
+
+std::vector<Lines> MakeLines(const Matrix& matrix, std::span<const Roster::Sample* const> samples, int presence) {
+  std::vector<Lines> all;
+  TsvRows rows;
+  for (const Roster::Sample* sample : samples) {
+    Lines& lines = all.emplace_back(Lines{matrix.Row(*sample)});
+    const auto line = [&](const auto& add_cell) {
+      rows.Text(sample->name);
+      for (size_t i = 0; i < matrix.columns().size(); ++i) add_cell(i);
+      rows.EndRow();
+      return rows.Take();
+    };
+    lines.intensity = line([&](size_t i) { rows.Single(static_cast<float>(lines.row.MeanIntensity(i))); });
+    lines.counts = line([&](size_t i) { rows.Integer(lines.row.Count(i)); });
+    lines.presence = line([&](size_t i) { rows.Integer(lines.row.Count(i) >= presence ? 1 : 0); });
+  }
+  return all;
+}
+
 void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path& folder, v1::Manifest& manifest) {
   OutputFile intensity(folder / "intensity.tsv");
   OutputFile counts(folder / "counts.tsv");
@@ -45,18 +73,22 @@ void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path&
   rows.EndRow();
   const std::string headings = rows.Take();
   for (OutputFile* file : {&intensity, &counts, &presence}) file->Write(headings);
-  for (const Roster::Sample* sample : matrix.samples()) {
-    const SampleRow row = matrix.Row(*sample);
-    others.Add(*sample, row);
-    const auto write = [&](OutputFile& file, const auto& add_cell) {
-      rows.Text(sample->name);
-      for (size_t i = 0; i < matrix.columns().size(); ++i) add_cell(i);
-      rows.EndRow();
-      file.Write(rows.Take());
-    };
-    write(intensity, [&](size_t i) { rows.Single(static_cast<float>(row.MeanIntensity(i))); });
-    write(counts, [&](size_t i) { rows.Integer(row.Count(i)); });
-    write(presence, [&](size_t i) { rows.Integer(row.Count(i) >= study.rules.presence ? 1 : 0); });
+  // Rows are made ahead, a few to a thread so that starting one is worth it, and written in order.
+  const auto samples = std::span(matrix.samples());
+  const size_t per_thread = std::max<size_t>(100000 / (matrix.columns().size() + 1), 1);
+  std::deque<std::future<std::vector<Lines>>> ahead;
+  for (size_t started = 0, written = 0; written < samples.size(); ahead.pop_front()) {
+    for (; started < samples.size() && ahead.size() < study.threads; started += per_thread) {
+      ahead.push_back(
+          std::async(study.threads > 1 ? std::launch::async : std::launch::deferred, MakeLines, std::cref(matrix),
+                     samples.subspan(started, std::min(per_thread, samples.size() - started)), study.rules.presence));
+    }
+    for (const Lines& lines : ahead.front().get()) {
+      others.Add(*samples[written++], lines.row);
+      intensity.Write(lines.intensity);
+      counts.Write(lines.counts);
+      presence.Write(lines.presence);
+    }
   }
   for (OutputFile* file : {&intensity, &counts, &presence}) *manifest.add_files() = file->Close();
   others.Close(manifest);

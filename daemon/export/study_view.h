@@ -58,6 +58,7 @@ struct StudyView {
   std::vector<Feature> features;  // By rising m/z.
   Tolerance tolerance;
   bool frozen = false;
+  size_t threads = 1;       // That writing a snapshot may take.
   bool renumbered = false;  // The features are to be numbered by m/z, and not by the ids that their history gave them.
   // Set for LC-MS runs, whose columns it gives in place of `features` unless those are frozen. The first call is slow.
   std::function<std::shared_ptr<const RunLinks>()> links;

@@ -52,7 +52,7 @@ class ByteBudget {
   }
 
  private:
-  static constexpr size_t kOverhead = 16384;  // For the header and the result.
+  static constexpr size_t kOverhead = size_t{256} << 10U;  // For the header and the result, with its background.
 
   const size_t limit_;
   mutable std::mutex mutex_;

@@ -8,6 +8,7 @@
 #include "daemon/pipeline/run_features.h"
 #include "daemon/pipeline/subspectra.h"
 #include "daemon/spectrum/quantile.h"
+#include "daemon/spectrum/vectors.h"
 #include "protocol/errors.h"
 #include "protocol/limits.h"
 
@@ -66,9 +67,9 @@ Result FromPeakList(const RawAcquisition& acquisition, std::span<const float> he
 
 // A clipped detector repeats its highest value.
 double SaturatedShare(std::span<const float> values, double limit) {
-  constexpr ptrdiff_t kLeastRepeats = 3;
-  const float top = limit > 0 ? static_cast<float>(limit) : std::ranges::max(values);
-  const ptrdiff_t count = std::ranges::count_if(values, [top](float value) { return value >= top; });
+  constexpr size_t kLeastRepeats = 3;
+  const float top = limit > 0 ? static_cast<float>(limit) : Tallest(values);
+  const size_t count = CountAtLeast(values, top);
   return top > 0 && (limit > 0 || count >= kLeastRepeats)
              ? static_cast<double>(count) / static_cast<double>(values.size())
              : 0;

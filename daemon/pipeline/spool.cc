@@ -19,7 +19,7 @@ void AbandonUpload(uint64_t id, Batch& batch) {
 
 // A failure is the same again if its reason is. Like a move, that takes no notice of the name.
 std::string HashOf(const Reading& reading) {
-  return ContentHash(reading.failed() ? RawAcquisition{.frame = reading.reason} : reading.acquisition);
+  return reading.failed() ? ContentHash({.frame = reading.reason}) : ContentHash(reading.acquisition);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <array>
 #include "daemon/profile/assignment.h"
 
 namespace peakd {
@@ -20,7 +21,7 @@ constexpr int64_t kRuleReach = 3 * kTolerance + 1;
 FeatureGrid::FeatureGrid(Tolerance tolerance, const State& state) : tolerance_(tolerance), next_id_(state.next_id) {
   for (size_t i = 0; i < state.cells.size(); ++i) Count(state.cells[i], state.counts[i], state.offset_sums[i]);
   for (size_t i = 0; i < state.feature_cells.size(); ++i) {
-    features_.emplace_hint(features_.end(), state.feature_cells[i], state.feature_ids[i]);
+    Place(state.feature_cells[i], state.feature_ids[i]);
   }
 }
 
@@ -34,32 +35,69 @@ double FeatureGrid::MzAt(double coordinate) const {
 }
 
 void FeatureGrid::Read(int64_t first, std::span<Cell> cells) const {
-  while (!cells.empty()) {
-    const auto offset = static_cast<size_t>(first) % std::tuple_size_v<Page>;
-    const size_t length = std::min(cells.size(), std::tuple_size_v<Page> - offset);
-    const auto page = pages_.find(first >> kPageBits);
-    if (page == pages_.end()) {
-      std::fill_n(cells.begin(), length, Cell{});
-    } else {
-      std::copy_n(page->second.begin() + offset, length, cells.begin());
+  std::ranges::fill(cells, Cell{});
+  const int64_t size = std::ssize(cells);
+  for (int64_t number = (first - kKernelReach) >> kPageBits; number <= (first + size + kKernelReach) >> kPageBits;
+       ++number) {
+    const auto page = pages_.find(number);
+    if (page == pages_.end()) continue;
+    const int64_t origin = number * (1 << kPageBits) - first;
+    for (auto it = std::ranges::lower_bound(page->second.cells, -origin - kKernelReach, {}, &Occupied::place);
+         it != page->second.cells.end() && origin + it->place < size + kKernelReach; ++it) {
+      const int64_t at = origin + it->place;
+      for (int64_t i = std::max<int64_t>(at - kKernelReach, 0); i <= std::min(at + kKernelReach, size - 1); ++i)
+        cells[i].smooth += it->count * kKernel[i - at + kKernelReach];
+      if (at < 0 || at >= size) continue;
+      cells[at].count = it->count;
+      cells[at].offset_sum = it->offset_sum;
     }
-    cells = cells.subspan(length);
-    first += static_cast<int64_t>(length);
   }
 }
 
 void FeatureGrid::Count(int64_t cell, int32_t count, int64_t offset_sum) {
-  Page* page = nullptr;
-  for (int64_t at = cell - kKernelReach; at <= cell + kKernelReach; ++at) {
-    const auto offset = static_cast<size_t>(at) % std::tuple_size_v<Page>;
-    if (page == nullptr || offset == 0) page = &pages_[at >> kPageBits];
-    Cell& target = (*page)[offset];
-    target.smooth += count * kKernel[at - cell + kKernelReach];
-    if (at == cell) {
-      target.count += count;
-      target.offset_sum += offset_sum;
-    }
+  std::vector<Occupied>& page = pages_[cell >> kPageBits].cells;
+  const auto place = static_cast<int32_t>(cell & ((1 << kPageBits) - 1));
+  auto target = std::ranges::lower_bound(page, place, {}, &Occupied::place);
+  if (target == page.end() || target->place != place) target = page.insert(target, {place});
+  target->count += count;
+  target->offset_sum += offset_sum;
+  if (target->count == 0) page.erase(target);
+}
+
+std::vector<int64_t> FeatureGrid::PageNumbers() const {
+  std::vector<int64_t> numbers;
+  numbers.reserve(pages_.size());
+  for (const auto& [number, page] : pages_) numbers.push_back(number);
+  std::ranges::sort(numbers);
+  return numbers;
+}
+
+std::vector<FeatureGrid::Placed> FeatureGrid::FeaturesBetween(int64_t first, int64_t last) const {
+  std::vector<Placed> found;
+  for (int64_t number = first >> kPageBits; number <= last >> kPageBits; ++number) {
+    const auto page = pages_.find(number);
+    if (page == pages_.end()) continue;
+    std::ranges::copy_if(page->second.features, std::back_inserter(found),
+                         [&](const Placed& one) { return one.first >= first && one.first <= last; });
   }
+  return found;
+}
+
+std::vector<FeatureGrid::Placed> FeatureGrid::AllFeatures() const {
+  std::vector<Placed> all;
+  all.reserve(size_);
+  for (const int64_t number : PageNumbers()) std::ranges::copy(pages_.at(number).features, std::back_inserter(all));
+  return all;
+}
+
+void FeatureGrid::Place(int64_t cell, uint64_t id) {
+  std::vector<Placed>& features = pages_[cell >> kPageBits].features;
+  features.emplace(std::ranges::lower_bound(features, cell, {}, &Placed::first), cell, id);
+  ++size_;
+}
+
+void FeatureGrid::Remove(int64_t cell) {
+  size_ -= std::erase_if(pages_[cell >> kPageBits].features, [cell](const Placed& one) { return one.first == cell; });
 }
 
 // A mode is a feature if no higher one lies within the tolerance. So that a chain of ever lower modes is not left
@@ -95,40 +133,33 @@ std::vector<int64_t> FeatureGrid::FindFeatures(int64_t first, int64_t last) {
 
 void FeatureGrid::Reconcile(int64_t first, int64_t last, FeatureChanges& changes) {
   const std::vector<int64_t> now = FindFeatures(first, last);
-  std::vector<std::pair<int64_t, uint64_t>> gone;
-  size_t staying = 0;
-  for (auto it = features_.lower_bound(first); it != features_.end() && it->first <= last;) {
-    if (std::ranges::binary_search(now, it->first)) {
-      ++it;
-      ++staying;
-    } else {
-      gone.emplace_back(*it);
-      it = features_.erase(it);
-    }
+  const std::vector<Placed> before = FeaturesBetween(first, last);
+  if (std::ranges::equal(before, now, {}, &Placed::first)) return;
+  std::vector<Placed> gone;
+  for (const Placed& feature : before) {
+    if (!std::ranges::binary_search(now, feature.first)) Remove(gone.emplace_back(feature).first);
   }
-  if (gone.empty() && staying == now.size()) return;
 
   // A feature that has a new mode within the tolerance has moved there.
   std::vector<int64_t> fresh;
   for (const int64_t cell : now) {
-    if (features_.contains(cell)) continue;
+    if (std::ranges::binary_search(before, cell, {}, &Placed::first)) continue;
     const auto nearest =
         std::ranges::min_element(gone, {}, [cell](const auto& old) { return std::abs(old.first - cell); });
     if (nearest != gone.end() && std::abs(nearest->first - cell) <= kTolerance) {
-      features_[cell] = nearest->second;
+      Place(cell, nearest->second);
       gone.erase(nearest);
     } else {
       fresh.push_back(cell);
     }
   }
   const auto link = [this](int64_t cell, uint64_t id, std::vector<FeatureChanges::Link>& links) {
-    const auto near = features_.lower_bound(cell - 2 * kTolerance);
-    if (near == features_.end() || near->first > cell + 2 * kTolerance) return;
-    links.push_back({id, near->second, MzAt(static_cast<double>(cell) + 0.5)});
+    const std::vector<Placed> near = FeaturesBetween(cell - 2 * kTolerance, cell + 2 * kTolerance);
+    if (!near.empty()) links.push_back({id, near[0].second, MzAt(static_cast<double>(cell) + 0.5)});
   };
   for (const auto& [cell, id] : gone) link(cell, id, changes.merges);
   for (size_t i = 0; i < fresh.size(); ++i) link(fresh[i], next_id_ + i, changes.splits);
-  for (const int64_t cell : fresh) features_[cell] = next_id_++;
+  for (const int64_t cell : fresh) Place(cell, next_id_++);
   changes.added += static_cast<int>(fresh.size());
   changes.removed += static_cast<int>(gone.size());
 }
@@ -159,28 +190,31 @@ void FeatureGrid::InheritIds(std::span<const Feature> earlier, uint64_t next_id)
   masses.reserve(earlier.size());
   for (const Feature& feature : earlier) masses.push_back(feature.key.mz);
   const std::vector<int> heirs = AssignPeaks(masses, Features(), tolerance_);
-  std::vector<uint64_t> ids(features_.size());
+  std::vector<uint64_t> ids(size_);
   for (size_t i = 0; i < earlier.size(); ++i) {
     if (heirs[i] != kUnassigned) ids[heirs[i]] = earlier[i].id;
   }
   next_id_ = next_id;
   auto inherited = ids.begin();
-  for (auto& [cell, id] : features_) {
-    id = *inherited != 0 ? *inherited : next_id_++;
-    ++inherited;
+  for (const int64_t number : PageNumbers()) {
+    for (auto& [cell, id] : pages_.at(number).features) {
+      id = *inherited != 0 ? *inherited : next_id_++;
+      ++inherited;
+    }
   }
 }
 
 std::vector<Feature> FeatureGrid::Features() const {
   std::vector<Feature> features;
-  features.reserve(features_.size());
+  features.reserve(size_);
+  const std::vector<Placed> all = AllFeatures();
   std::array<Cell, 2 * kTolerance + 1> around;
   int64_t free_from = INT64_MIN;
-  for (auto it = features_.begin(); it != features_.end(); ++it) {
+  for (auto it = all.begin(); it != all.end(); ++it) {
     const auto [mode, id] = *it;
     const auto next = std::next(it);
     const int64_t first = std::max(mode - kTolerance, free_from);
-    const int64_t last = mode + (next == features_.end() ? kTolerance : std::min(kTolerance, (next->first - mode) / 2));
+    const int64_t last = mode + (next == all.end() ? kTolerance : std::min(kTolerance, (next->first - mode) / 2));
     free_from = last + 1;
     Read(mode - kTolerance, around);
     int64_t count = 0;
@@ -199,22 +233,14 @@ std::vector<Feature> FeatureGrid::Features() const {
 
 FeatureGrid::State FeatureGrid::Save() const {
   State state{.next_id = next_id_};
-  std::vector<int64_t> numbers;
-  numbers.reserve(pages_.size());
-  for (const auto& [number, page] : pages_) numbers.push_back(number);
-  std::ranges::sort(numbers);
-  for (const int64_t number : numbers) {
-    int64_t at = number * std::ssize(Page{});
-    for (const Cell& cell : pages_.at(number)) {
-      if (cell.count != 0) {
-        state.cells.push_back(at);
-        state.counts.push_back(cell.count);
-        state.offset_sums.push_back(cell.offset_sum);
-      }
-      ++at;
+  for (const int64_t number : PageNumbers()) {
+    for (const Occupied& cell : pages_.at(number).cells) {
+      state.cells.push_back(number * (1 << kPageBits) + cell.place);
+      state.counts.push_back(cell.count);
+      state.offset_sums.push_back(cell.offset_sum);
     }
   }
-  for (const auto& [cell, id] : features_) {
+  for (const auto& [cell, id] : AllFeatures()) {
     state.feature_cells.push_back(cell);
     state.feature_ids.push_back(id);
   }

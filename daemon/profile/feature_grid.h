@@ -1,8 +1,7 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
-#include <map>
+
 #include <span>
 #include <unordered_map>
 #include <vector>
@@ -55,7 +54,7 @@ class FeatureGrid {
   std::vector<Feature> Features() const;
 
   State Save() const;
-  size_t size() const { return features_.size(); }
+  size_t size() const { return size_; }
   uint64_t next_id() const { return next_id_; }
   Tolerance tolerance() const { return tolerance_; }
 
@@ -65,8 +64,19 @@ class FeatureGrid {
     int32_t smooth = 0;
     int64_t offset_sum = 0;  // Of the peaks within the cell, in 65536ths of its width.
   };
-  static constexpr int kPageBits = 5;
-  using Page = std::array<Cell, 1 << kPageBits>;
+  // Only cells with peaks are kept, since every stray peak of a large study has one of its own.
+  struct Occupied {
+    int32_t place = 0;  // In its page.
+    int32_t count = 0;
+    int64_t offset_sum = 0;
+  };
+  static constexpr int kPageBits = 9;
+  using Placed = std::pair<int64_t, uint64_t>;  // The cell of a feature's mode, and its id.
+  // An update finds all that it needs with one look-up, however many features there are.
+  struct Page {
+    std::vector<Occupied> cells;   // By place.
+    std::vector<Placed> features;  // By cell.
+  };
   struct Mode {
     int64_t cell;
     int32_t height;
@@ -76,12 +86,17 @@ class FeatureGrid {
   double MzAt(double coordinate) const;
   void Read(int64_t first, std::span<Cell> cells) const;
   void Count(int64_t cell, int32_t count, int64_t offset_sum);
+  std::vector<int64_t> PageNumbers() const;
+  std::vector<Placed> FeaturesBetween(int64_t first, int64_t last) const;
+  std::vector<Placed> AllFeatures() const;
+  void Place(int64_t cell, uint64_t id);
+  void Remove(int64_t cell);
   std::vector<int64_t> FindFeatures(int64_t first, int64_t last);
   void Reconcile(int64_t first, int64_t last, FeatureChanges& changes);
 
   Tolerance tolerance_;
   std::unordered_map<int64_t, Page> pages_;
-  std::map<int64_t, uint64_t> features_;  // Cell of the mode to id.
+  size_t size_ = 0;
   uint64_t next_id_ = 1;
   std::vector<Cell> window_;
 };

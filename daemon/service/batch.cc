@@ -1,8 +1,12 @@
 #include "daemon/service/offline_study.h"
 #include "protocol/console.h"
 
+#include <condition_variable>
+
 namespace peakd {
 namespace {
+
+constexpr size_t kMostReaders = 8;
 
 std::vector<Candidate> FindAll(const std::vector<std::string>& inputs, const DiscoveryOptions& options) {
   std::vector<Candidate> all;
@@ -18,21 +22,65 @@ std::vector<Candidate> FindAll(const std::vector<std::string>& inputs, const Dis
   return all;
 }
 
-void Ingest(const std::vector<Candidate>& candidates, const std::string& study, const StudySettings& settings,
-            Pipeline& pipeline) {
-  Progress progress("processed");
-  const ReadingSink submit = [&](Reading reading) {
-    const std::string origin = reading.acquisition.header.origin();
-    const bool duplicate = pipeline.Submit({study}, std::move(reading)).duplicate();
-    if (duplicate) PrintMessage(fmt::format("note: {} is the same as an earlier input and counts once", origin));
-    return duplicate;
-  };
-  for (size_t i = 0; i < candidates.size(); ++i) {
-    if (!ReadOrReport(candidates[i], settings.reading, submit)) {
-      PrintMessage(fmt::format("note: {} is no acquisition and was left out", NamesOf(candidates[i]).source()));
-    }
-    progress.Show(i + 1 - std::min(i + 1, pipeline.queued().leases), candidates.size());
+// Lets threads work side by side on numbered items, and hand in their results in the order of the numbers.
+class Turns {
+ public:
+  // Throws Busy once another has given up.
+  void Await(size_t item) {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return current_ == item || abandoned_; });
+    if (abandoned_) throw Busy("the batch has failed");
   }
+
+  void Pass(bool abandon = false) {
+    const std::scoped_lock lock(mutex_);
+    ++current_;
+    abandoned_ = abandoned_ || abandon;
+    changed_.notify_all();
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  size_t current_ = 0;
+  bool abandoned_ = false;
+};
+
+// The order of submission is that of the candidates, so that the control charts do not depend on thread timing.
+void Ingest(const std::vector<Candidate>& candidates, const std::string& study, const StudySettings& settings,
+            size_t readers, Pipeline& pipeline) {
+  Progress progress("processed");
+  Turns turns;
+  std::atomic<size_t> next = 0;
+  const auto take = [&](size_t i) {
+    const bool taken = ReadOrReport(candidates[i], settings.reading, [&](Reading reading) {
+      turns.Await(i);
+      const std::string origin = reading.acquisition.header.origin();
+      const bool duplicate = pipeline.Submit({study}, std::move(reading)).duplicate();
+      if (duplicate) PrintMessage(fmt::format("note: {} is the same as an earlier input and counts once", origin));
+      return duplicate;
+    });
+    turns.Await(i);
+    if (!taken)
+      PrintMessage(fmt::format("note: {} is no acquisition and was left out", NamesOf(candidates[i]).source()));
+    progress.Show(i + 1 - std::min(i + 1, pipeline.queued().leases), candidates.size());
+    turns.Pass();
+  };
+  std::exception_ptr first_fault;
+  std::once_flag failed;
+  std::vector<std::jthread> threads(readers);
+  for (std::jthread& thread : threads) {
+    thread = std::jthread([&] {
+      try {
+        for (size_t i = 0; (i = next++) < candidates.size();) take(i);
+      } catch (...) {
+        std::call_once(failed, [&] { first_fault = std::current_exception(); });
+        turns.Pass(true);
+      }
+    });
+  }
+  threads.clear();
+  if (first_fault) std::rethrow_exception(first_fault);
 }
 
 // Its number, from 1, and how many there are.
@@ -91,14 +139,14 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
     };
     Pipeline pipeline(study.store(), study.ledger(), options);
     running = &pipeline;
-    Ingest(candidates, study.name(), settings, pipeline);
+    Ingest(candidates, study.name(), settings, std::min<size_t>(options.workers, kMostReaders), pipeline);
     while (!pipeline.WaitUntilIdle(std::chrono::milliseconds(100))) {
       if (stuck)
         throw Error("the working files in {} cannot be written; make room there, or set TMPDIR",
                     study.folder().string());
     }
   }
-  study.Finish();
+  study.Finish(config.pipeline.workers);
   return 0;
 }
 

@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include "daemon/service/commands.h"
 #include "daemon/service/keyring.h"
 #include "protocol/command_line.h"
@@ -5,7 +6,18 @@
 namespace peakd {
 namespace {
 
+// Samples come and go by the megabyte. Memory that is handed back to the kernel each time must be faulted in again, and
+// an arena for each thread would keep a share of it for each.
+void KeepFreedMemory() {
+  constexpr int kMegabyte = 1 << 20;
+  mallopt(M_MMAP_THRESHOLD, 16 * kMegabyte);
+  mallopt(M_TRIM_THRESHOLD, 32 * kMegabyte);
+  mallopt(M_TOP_PAD, 4 * kMegabyte);
+  mallopt(M_ARENA_MAX, static_cast<int>(std::thread::hardware_concurrency()) + 2);
+}
+
 int Main(int argc, char** argv) {
+  KeepFreedMemory();
   CommandLine line("peakd", "Turns mass spectra into peak lists and a profile matrix as they are acquired.");
   ConfigSources sources;
   std::vector<std::string> inputs;

@@ -138,7 +138,7 @@ int Merge(const ConfigSources& sources, const std::vector<std::string>& stores, 
   });
   if (duplicates > 0)
     PrintMessage(fmt::format("note: {} spectra were in more than one store and count once", duplicates));
-  target.Finish();
+  target.Finish(config.pipeline.workers);
   return 0;
 }
 

@@ -43,6 +43,8 @@ OfflineStudy::OfflineStudy(const OfflineOutput& output, const StudySettings& set
     kept_.emplace(output.store);
   }
   if (!output.snapshot.empty()) snapshot_.emplace(output.snapshot, std::string(kManifestName));
+  leftovers_.Add(folder());
+  if (snapshot_) leftovers_.Add(snapshot_->path());
   store_.emplace(folder(), StoreOptions{.scratch = true});
   ledger_.emplace(
       *store_, [this](const std::string& /*study*/) { return profile_; }, nullptr);
@@ -50,7 +52,7 @@ OfflineStudy::OfflineStudy(const OfflineOutput& output, const StudySettings& set
   if (sheet) ledger_->With(name(), [&](Study& study) { study.SetSheet(*sheet, std::nullopt); });
 }
 
-void OfflineStudy::Finish() {
+void OfflineStudy::Finish(size_t threads) {
   if (profile_->runs.Identifies()) {
     Identifier identifier(*store_, *ledger_, [](const std::string& fault) { PrintMessage(fault); });
     for (const auto done = identifier.Sweep(); !done();) std::this_thread::sleep_for(std::chrono::milliseconds(2));
@@ -60,6 +62,7 @@ void OfflineStudy::Finish() {
   bool empty = false;
   if (snapshot_) {
     view.renumbered = true;  // Ids follow arrival, which threads make a matter of chance.
+    view.threads = threads;
     const Roster roster = DrawUpRoster(view);
     const v1::Manifest manifest = WriteSnapshot(view, roster, snapshot_->path());
     snapshot_->Publish(false);

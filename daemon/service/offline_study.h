@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "daemon/service/commands.h"
+#include "daemon/service/leftovers.h"
 #include "daemon/service/new_store.h"
 #include "protocol/temporary_folder.h"
 
@@ -20,10 +21,11 @@ class OfflineStudy {
   Ledger& ledger() { return *ledger_; }
 
   // Identifies its runs, writes the snapshot and the store, and reports. Throws Error if a snapshot has no sample.
-  void Finish();
+  void Finish(size_t threads);
 
  private:
   OfflineOutput output_;
+  Leftovers leftovers_;
   std::shared_ptr<const StudyProfile> profile_;
   std::optional<StagedFolder> snapshot_;
   std::optional<NewStore> kept_;

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
+#include <dlfcn.h>
 #include "daemon/service/log.h"
 
 namespace peakd {
@@ -28,26 +29,39 @@ int GiveUp(void* stopping, curl_off_t /*to get*/, curl_off_t /*got*/, curl_off_t
   return static_cast<std::atomic<bool>*>(stopping)->load() ? 1 : 0;
 }
 
+// libcurl brings thirty libraries with it, which would add a third to the start-up of every command. So it is loaded
+// when the first alert is sent.
+template <typename Function>
+Function* FromCurl(const char* name) {
+  static void* const kLibrary = dlopen("libcurl.so.4", RTLD_NOW | RTLD_LOCAL);
+  return kLibrary == nullptr ? nullptr : reinterpret_cast<Function*>(dlsym(kLibrary, name));
+}
+
+#define PEAKD_CURL(function) FromCurl<decltype(function)>(#function)
+
 }  // namespace
 
 std::string Webhook::Post(const std::string& body) {
-  const std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> curl(curl_easy_init(), &curl_easy_cleanup);
+  const auto set = PEAKD_CURL(curl_easy_setopt);
+  if (set == nullptr) return "libcurl is missing; install the Debian package libcurl4";
+  const std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> curl(PEAKD_CURL(curl_easy_init)(),
+                                                                 PEAKD_CURL(curl_easy_cleanup));
   const std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> headers(
-      curl_slist_append(nullptr, "Content-Type: application/json"), &curl_slist_free_all);
-  curl_easy_setopt(curl.get(), CURLOPT_URL, url_.c_str());
-  curl_easy_setopt(curl.get(), CURLOPT_PROTOCOLS_STR, "http,https");
-  curl_easy_setopt(curl.get(), CURLOPT_HTTPHEADER, headers.get());
-  curl_easy_setopt(curl.get(), CURLOPT_POSTFIELDS, body.c_str());
-  curl_easy_setopt(curl.get(), CURLOPT_TIMEOUT, 10L);
-  curl_easy_setopt(curl.get(), CURLOPT_NOSIGNAL, 1L);
-  curl_easy_setopt(curl.get(), CURLOPT_FAILONERROR, 1L);
-  curl_easy_setopt(curl.get(), CURLOPT_WRITEFUNCTION, &Discard);
-  curl_easy_setopt(curl.get(), CURLOPT_NOPROGRESS, 0L);
-  curl_easy_setopt(curl.get(), CURLOPT_XFERINFOFUNCTION, &GiveUp);
-  curl_easy_setopt(curl.get(), CURLOPT_XFERINFODATA, &stopping_);
-  if (!authority_.empty()) curl_easy_setopt(curl.get(), CURLOPT_CAINFO, authority_.c_str());
-  const CURLcode code = curl_easy_perform(curl.get());
-  return code == CURLE_OK ? "" : curl_easy_strerror(code);
+      PEAKD_CURL(curl_slist_append)(nullptr, "Content-Type: application/json"), PEAKD_CURL(curl_slist_free_all));
+  set(curl.get(), CURLOPT_URL, url_.c_str());
+  set(curl.get(), CURLOPT_PROTOCOLS_STR, "http,https");
+  set(curl.get(), CURLOPT_HTTPHEADER, headers.get());
+  set(curl.get(), CURLOPT_POSTFIELDS, body.c_str());
+  set(curl.get(), CURLOPT_TIMEOUT, 10L);
+  set(curl.get(), CURLOPT_NOSIGNAL, 1L);
+  set(curl.get(), CURLOPT_FAILONERROR, 1L);
+  set(curl.get(), CURLOPT_WRITEFUNCTION, &Discard);
+  set(curl.get(), CURLOPT_NOPROGRESS, 0L);
+  set(curl.get(), CURLOPT_XFERINFOFUNCTION, &GiveUp);
+  set(curl.get(), CURLOPT_XFERINFODATA, &stopping_);
+  if (!authority_.empty()) set(curl.get(), CURLOPT_CAINFO, authority_.c_str());
+  const CURLcode code = PEAKD_CURL(curl_easy_perform)(curl.get());
+  return code == CURLE_OK ? "" : PEAKD_CURL(curl_easy_strerror)(code);
 }
 
 void Webhook::Send(const std::string& text) {

@@ -33,7 +33,10 @@ class Fitter {
   ClusterFit Solve(std::vector<Cluster> clusters) {
     model_.assign(heights_.size(), 0);
     for (const Cluster& cluster : clusters) Add(cluster, cluster.amplitude);
-    for (size_t round = 0; round < (clusters.size() == 1 ? 2 : 16); ++round) {
+    constexpr double kSettled = 1e-3;
+    bool moving = true;
+    for (size_t round = 0; moving && round < (clusters.size() == 1 ? 2 : 16); ++round) {
+      moving = false;
       for (Cluster& cluster : clusters) {
         double slope = 0;
         double curvature = 0;
@@ -47,6 +50,7 @@ class Fitter {
         const double change = curvature > 0 ? std::max(slope / curvature, -cluster.amplitude) : 0;
         Add(cluster, change);
         cluster.amplitude += change;
+        moving = moving || std::abs(change) > kSettled * cluster.amplitude;
       }
     }
     ClusterFit fit{.clusters = std::move(clusters)};

@@ -20,7 +20,8 @@ constexpr double kLeastWidthShare = 0.6;
 
 // The noise that a thresholded detector hides. Such a trace is mostly zeros, and what rises from them is single ions.
 float SingleIonNoise(std::span<const float> values) {
-  if (std::ranges::count(values, 0.0F) * 4 < std::ssize(values)) return 0;
+  if ((CountAtLeast(values, 0) - CountAtLeast(values, std::numeric_limits<float>::denorm_min())) * 4 < values.size())
+    return 0;
   std::vector<float> spikes;
   for (size_t i = 2; i + 2 < values.size(); ++i) {
     const bool alone = values[i - 2] == 0 && values[i + 2] == 0;

@@ -3,7 +3,9 @@
 #include <array>
 #include <vector>
 
+#include <numeric>
 #include "daemon/spectrum/quantile.h"
+#include "daemon/spectrum/vectors.h"
 
 namespace peakd {
 namespace {
@@ -25,21 +27,34 @@ struct Measured {
 
 // Point-to-point noise per block of kBlock points. A block takes the median of five, so a peak does not raise it.
 constexpr size_t kBlock = 64;
-std::vector<double> Roughness(std::span<const float> y) {
+PEAKD_VECTORISED std::vector<double> Roughness(std::span<const float> y) {
+  constexpr size_t kLanes = 8;
   std::vector<double> own((y.size() + kBlock - 1) / kBlock);
   for (size_t block = 0; block < own.size(); ++block) {
     const size_t last = std::min((block + 1) * kBlock, y.size() - 2);
     const size_t first = last > kBlock + 2 ? last - kBlock : 2;
-    float sum = 0;
-    for (size_t i = first; i < last; ++i) sum += std::abs(2 * y[i] - y[i - 2] - y[i + 2]);
-    own[block] = sum / static_cast<double>(last - first) / 2;  // About the SD, for white noise.
+    const auto bend = [&](size_t i) { return std::abs(2 * y[i] - y[i - 2] - y[i + 2]); };
+    std::array<float, kLanes> sums{};
+    size_t i = first;
+    for (; i + kLanes <= last; i += kLanes) {
+#pragma GCC unroll 1
+      for (size_t lane = 0; lane < kLanes; ++lane) sums[lane] += bend(i + lane);
+    }
+    for (; i < last; ++i) sums[0] += bend(i);
+    own[block] = std::accumulate(sums.begin(), sums.end(), 0.0F) / static_cast<double>(last - first) /
+                 2;  // About the SD, for white noise.
   }
   std::vector<double> smooth(own.size());
-  std::vector<double> near;
+
   for (size_t block = 0; block < own.size(); ++block) {
     const auto window = std::span(own).first(std::min(block + 3, own.size())).subspan(block > 2 ? block - 2 : 0);
-    near.assign(window.begin(), window.end());
-    smooth[block] = Quantile(near, 0.5);
+    if (window.size() == 5) {
+      const double low = std::max(std::min(window[0], window[1]), std::min(window[2], window[3]));
+      const double high = std::min(std::max(window[0], window[1]), std::max(window[2], window[3]));
+      smooth[block] = std::max(std::min(low, high), std::min(std::max(low, high), window[4]));
+    } else {
+      smooth[block] = Median(std::vector(window.begin(), window.end()));
+    }
   }
   return smooth;
 }
@@ -62,10 +77,20 @@ double DistanceTo(std::span<const float> y, int top, int step, double level) {
 // The clear peaks of a copy of the trace with `scale` points to each of its own, by rising position.
 std::vector<Measured> MeasureAtScale(std::span<const float> y, double scale) {
   const std::vector<double> roughness = Roughness(y);
-  const auto [lowest, highest] = std::minmax_element(y.begin(), y.end());
-  const double least_noise = 1e-4 * (*highest - *lowest);
+  const auto [lowest, highest] = Extremes(y);
+  const double least_noise = 1e-4 * (highest - lowest);
   std::vector<Measured> found;
+  double level = 0;
   for (int i = 2; i + 2 < std::ssize(y); ++i) {
+    // Most of a trace is not clear of even the lowest point within reach, and is passed over in blocks.
+    if (i == 2 || i % kBlock == 0) {
+      const auto ahead = y.subspan(i, std::min<size_t>(kBlock + kReach, y.size() - i));
+      const auto [low, high] = Extremes(ahead);
+      level = low + 0.99 * kMinimumClarity * std::max(roughness[i / kBlock], least_noise);
+      if (high < level) i += static_cast<int>(kBlock - 1 - i % kBlock);
+      if (high < level) continue;
+    }
+    if (y[i] < level) continue;
     if (y[i] <= std::max(y[i - 1], y[i - 2]) || y[i] < std::max(y[i + 1], y[i + 2])) continue;
     const double noise = std::max(roughness[i / kBlock], least_noise);
     const float right = Valley(y, i, 1);
@@ -97,7 +122,9 @@ std::vector<Measured> MeasureAllScales(std::span<const float> trace) {
     }
     std::ranges::sort(all, {}, &Measured::position);
     std::vector<float> next(trace.size() / kCoarsening);
-    for (size_t i = 0; i < next.size() * kCoarsening; ++i) next[i / kCoarsening] += trace[i] / kCoarsening;
+    for (size_t i = 0; i < next.size(); ++i) {
+      for (size_t k = 0; k < kCoarsening; ++k) next[i] += trace[i * kCoarsening + k] / kCoarsening;
+    }
     coarse = std::move(next);
     trace = coarse;
   }

@@ -9,10 +9,8 @@
 namespace peakd {
 namespace {
 
-// Its own inverse.
-int32_t Flipped(int32_t bits) { return bits < 0 ? bits ^ INT32_MAX : bits; }
-int32_t KeyOf(float value) { return Flipped(std::bit_cast<int32_t>(value)); }
-float ValueOf(int32_t key) { return std::bit_cast<float>(Flipped(key)); }
+int32_t KeyOf(float value) { return OrderedBits(std::bit_cast<int32_t>(value)); }
+float ValueOf(int32_t key) { return std::bit_cast<float>(OrderedBits(key)); }
 
 PEAKD_VECTORISED size_t CountUpTo(std::span<const int32_t> keys, int32_t limit) {
   uint32_t count = 0;

@@ -18,6 +18,11 @@ template <typename Element>
   const ptrdiff_t whole_columns = columns - columns % kSide;
   for (ptrdiff_t column = 0; column < whole_columns; column += kSide) {
     for (ptrdiff_t row = 0; row < whole_rows; row += kSide) {
+      // The processor does not foresee writes that are far apart.
+      if (column + 4 * kSide <= columns) {
+#pragma GCC unroll 8
+        for (ptrdiff_t i = 3 * kSide; i < 4 * kSide; ++i) __builtin_prefetch(to[column + i] + row, 1);
+      }
       Vector tile[kSide];
       Vector next[kSide];
 #pragma GCC unroll 8

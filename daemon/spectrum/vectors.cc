@@ -8,11 +8,16 @@
 
 namespace peakd {
 
-// Floats that are not negative are in the order of their bits, and the compiler may reorder integers.
-PEAKD_VECTORISED float Tallest(std::span<const float> values) {
-  int32_t tallest = 0;
-  for (const float value : values) tallest = std::max(tallest, std::bit_cast<int32_t>(value));
-  return std::bit_cast<float>(tallest);
+// The compiler may reorder comparisons of integers, but not of floats.
+PEAKD_VECTORISED std::pair<float, float> Extremes(std::span<const float> values) {
+  int32_t lowest = INT32_MAX;
+  int32_t highest = INT32_MIN;
+  for (const float value : values) {
+    const int32_t key = OrderedBits(std::bit_cast<int32_t>(value));
+    lowest = std::min(lowest, key);
+    highest = std::max(highest, key);
+  }
+  return {std::bit_cast<float>(OrderedBits(lowest)), std::bit_cast<float>(OrderedBits(highest))};
 }
 
 PEAKD_VECTORISED double Sum(std::span<const float> values) {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <cstdint>
 #include <span>
+#include <utility>
 
 // Compiles a function for each width of vector, and picks one when the program starts. All give the same bits: nothing
 // is contracted, and sums keep a fixed number of lanes. TSan cannot run the code that picks.
@@ -14,8 +17,12 @@
 // Passes over long traces.
 namespace peakd {
 
-// Not below zero.
-float Tallest(std::span<const float> values);
+// An integer that is in the order of the floats, for a float's bits; and the other way round.
+inline int32_t OrderedBits(int32_t bits) { return bits < 0 ? bits ^ INT32_MAX : bits; }
+
+// The lowest and the highest. There must be a value, and none may be NaN.
+std::pair<float, float> Extremes(std::span<const float> values);
+inline float Tallest(std::span<const float> values) { return std::max(Extremes(values).second, 0.0F); }
 
 double Sum(std::span<const float> values);
 

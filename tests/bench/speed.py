@@ -21,12 +21,12 @@ def numbers(*words):
     return [float(word) for word in run(*words).stdout.split()]
 
 
-def seconds(*arguments, settings=(), rounds=3):
+def seconds(*arguments, settings=(), rounds=3, wrapper=()):
     """The median time of a whole peakd process."""
     times = []
     for _ in range(rounds):
         start = time.perf_counter()
-        subprocess.run(command("peakd", *arguments, settings=settings), check=True, capture_output=True)
+        subprocess.run([*wrapper, *command("peakd", *arguments, settings=settings)], check=True, capture_output=True)
         times.append(time.perf_counter() - start)
     return statistics.median(times)
 
@@ -66,10 +66,13 @@ def species(folder):
 
 
 def batch(folder):
-    one, two = (seconds("batch", transients(folder), "--out", folder / "out", settings=[*CALIBRATED, f"workers={n}"])
-                for n in (1, 2))
+    def timed(workers, *wrapper):
+        return seconds("batch", transients(folder), "--out", folder / "out", wrapper=wrapper,
+                       settings=[*CALIBRATED, f"workers={workers}"])
+    one, one_core, two = timed(1), timed(1, "taskset", "-c", "0"), timed(2)
     row("374 transients", f"{len(Snapshot(folder / 'out').features)} features", f"{two:.2f} s", "at most 5 s")
     row("two workers", f"{374 / two:.0f} a second; one {374 / one:.0f}", f"{one / two:.2f} times", "1.8")
+    row("two workers on two cores", f"one on one core {374 / one_core:.0f}", f"{one_core / two:.2f} times", "1.8")
 
 
 def pushes(folder):

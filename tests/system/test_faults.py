@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import zmq
 
-from harness import FREE_PORT, Daemon, batch, run, simulate, until, write_list
+from harness import FREE_PORT, Daemon, batch, command, run, simulate, until, write_list
 from killing import survive_kills
 
 
@@ -168,3 +168,13 @@ def test_a_sender_faster_than_the_pipeline_is_refused_and_memory_stays_bounded(s
     peak = next(line for line in Path(f"/proc/{daemon.process.pid}/status").open() if line.startswith("VmHWM"))
     # 900 MB were sent. A sanitizer's own memory would swamp the figure.
     assert int(peak.split()[1]) < 300e3 or "PEAKD_SANITIZED" in os.environ
+
+
+def test_a_batch_that_is_ended_leaves_nothing_behind(tmp_path):
+    (tmp_path / "scratch").mkdir()
+    words = command("peakd", "batch", slow_transient(tmp_path / "plate").parent, "--out", tmp_path / "scratch" / "out",
+                    settings=["transform.zero_fill=16"])
+    with subprocess.Popen(words, env={**os.environ, "TMPDIR": str(tmp_path / "scratch")}) as process:
+        until(lambda: list(tmp_path.glob("scratch/*/CURRENT")))
+        process.terminate()
+    assert process.returncode != 0 and not list((tmp_path / "scratch").iterdir())

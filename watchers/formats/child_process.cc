@@ -32,7 +32,7 @@ pid_t Spawn(const ChildProcess& child) {
   // A group of its own, so that its children can be ended with it.
   posix_spawnattr_t attributes;
   posix_spawnattr_init(&attributes);
-  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
+  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK);  // The mask is empty.
   pid_t pid = 0;
   const int error = posix_spawnp(&pid, pointers[0], &actions, &attributes, pointers.data(), environ);
   posix_spawnattr_destroy(&attributes);

@@ -35,12 +35,19 @@ std::string_view Section(std::string_view text, std::string_view open, std::stri
 }  // namespace
 
 void Parameters::Add(std::string_view name, std::string_view value) {
-  if (!Trim(value).empty()) values_.emplace(name, Trim(value));
+  value = Trim(value);
+  if (value.empty()) return;
+  entries_.push_back({text_.size(), text_.size() + name.size(), text_.size() + name.size() + value.size()});
+  text_.append(name).append(value);
 }
 
 std::string_view Parameters::Text(std::string_view name) const {
-  const auto found = values_.find(name);
-  return found == values_.end() ? std::string_view() : found->second;
+  const std::string_view text = text_;
+  for (const Entry& entry : entries_) {
+    if (text.substr(entry.name, entry.value - entry.name) == name)
+      return text.substr(entry.value, entry.end - entry.value);
+  }
+  return {};
 }
 
 double Parameters::Number(std::string_view name, double otherwise) const {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <map>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace peakd {
 
@@ -15,7 +15,7 @@ class Parameters {
   // The first value of a name stands.
   void Add(std::string_view name, std::string_view value);
 
-  bool Has(std::string_view name) const { return values_.contains(name); }
+  bool Has(std::string_view name) const { return !Text(name).empty(); }
   std::string_view Text(std::string_view name) const;
   double Number(std::string_view name, double otherwise) const;
   // Throws IncompleteInput if it is absent.
@@ -24,7 +24,15 @@ class Parameters {
 
  private:
   std::string file_;
-  std::map<std::string, std::string, std::less<>> values_;
+  struct Entry {
+    size_t name = 0;  // Where it starts in the text; its value follows it.
+    size_t value = 0;
+    size_t end = 0;
+  };
+
+  // A file has hundreds, of which a few are asked for, so they are kept in one piece and searched in turn.
+  std::string text_;
+  std::vector<Entry> entries_;
 };
 
 // acqu and acqus, as decoded text: JCAMP-DX lines of the form ##$KEY= value.
