@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <charconv>
 #include <map>
-
 #include <utility>
+
 #include "daemon/spectrum/averagine.h"
 
 namespace peakd {
@@ -15,7 +15,7 @@ namespace {
 // Engines and tables round shifts in their own ways.
 constexpr double kRounding = 0.02;
 
-std::optional<double> NamedShift(std::string name) {
+const std::map<std::string, double>& NamedShifts() {
   static const std::map<std::string, double> kNamed = {{"acetyl", 42.010565},
                                                        {"unimod:1", 42.010565},
                                                        {"ac", 42.010565},
@@ -43,11 +43,23 @@ std::optional<double> NamedShift(std::string name) {
                                                        {"unimod:267", 10.008269},
                                                        {"label:13c(6)", 6.020129},
                                                        {"unimod:188", 6.020129}};
+  return kNamed;
+}
+
+// The exact value of a named shift that has been rounded, to two decimals at worst.
+std::optional<double> KnownShift(double shift) {
+  for (const auto& [word, known] : NamedShifts()) {
+    if (std::abs(shift - known) < 0.006) return known;
+  }
+  return std::nullopt;
+}
+
+std::optional<double> NamedShift(std::string name) {
   std::ranges::transform(name, name.begin(), [](unsigned char c) { return static_cast<char>(std::tolower(c)); });
-  const auto found = kNamed.find(name.substr(0, name.find(' ')));
-  if (found != kNamed.end()) return found->second;
+  const auto found = NamedShifts().find(name.substr(0, name.find(' ')));
+  if (found != NamedShifts().end()) return found->second;
   // A shift in whole daltons is one of these, or too rough to use.
-  for (const auto& [word, shift] : kNamed) {
+  for (const auto& [word, shift] : NamedShifts()) {
     if (name == fmt::format("{:+.0f}", shift)) return shift;
   }
   return std::nullopt;
@@ -61,11 +73,18 @@ std::optional<double> ReadShift(std::string text, char residue) {
   const auto [stop, error] = std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, number);
   if (error != std::errc() || stop != end) return NamedShift(text);
   if (!(std::abs(number) < 1e5)) return std::nullopt;
-  // Without a sign it is the whole residue, unless it is too light for that.
-  if (!has_sign && number > ResidueMass(residue) - 20 && std::abs(number - 227.127) > 0.1 &&
-      std::abs(number - 236.157) > 0.1)
-    number -= ResidueMass(residue);
-  return text.find('.') != std::string::npos ? number : NamedShift(fmt::format("{:+.0f}", number));
+  const bool decimals = text.find('.') != std::string::npos;
+  const auto known = [&](double shift) {
+    return decimals ? KnownShift(shift) : NamedShift(fmt::format("{:+.0f}", shift));
+  };
+  // Without a sign it may be the whole residue, or the amino terminus with its hydrogen. Only one reading may be known.
+  constexpr double kHydrogen = 1.007825;
+  const double whole = number - (residue == '\0' ? kHydrogen : ResidueMass(residue));
+  if (has_sign || !(whole > -20)) return decimals ? number : known(number);
+  const std::optional<double> as_shift = known(number);
+  const std::optional<double> as_whole = std::abs(whole) < kRounding ? 0 : known(whole);
+  if (as_shift && as_whole) return std::nullopt;
+  return as_shift ? as_shift : as_whole;
 }
 
 // The length of the bracket that `text` starts with, brackets within it included; 0 if it does not close.
@@ -104,7 +123,9 @@ std::string Peptide::Key() const {
   std::string key;
   for (size_t i = 0; i < sequence.size(); ++i) {
     key += sequence[i] == 'I' ? 'L' : sequence[i];
-    if (std::abs(shifts[i]) > kRounding) key += fmt::format("{:+.0f}", shifts[i]);
+    if (std::abs(shifts[i]) <= kRounding) continue;
+    const std::optional<double> known = KnownShift(shifts[i]);
+    key += known ? fmt::format("{:+.4f}", *known) : fmt::format("{:+.0f}~", shifts[i] / kRounding);
   }
   return key;
 }

@@ -44,7 +44,7 @@ class ResultTable {
 
   Hit Row() const {
     const auto peptide = ParsePeptide(Text(peptide_));
-    if (!peptide) Refuse(peptide_, "capital letters with any mass shifts, as in AC[+57.0215]DK");
+    if (!peptide) Refuse(peptide_, "capital letters with any mass shifts and their signs, as in AC[+57.0215]DK");
     std::string charge_text = Text(charge_);
     std::erase(charge_text, '+');
     std::ranges::replace(charge_text, ',', '.');

@@ -59,6 +59,22 @@ TEST(Peptide, ReadsTheUsualNotationsAndHasTheTabulatedMass) {
   EXPECT_EQ(Peptide("YLYEIAR").Key(), Peptide("YIYELAR").Key());
 }
 
+TEST(Peptide, ANumberWithoutASignIsReadOnlyWhereOneReadingIsKnown) {
+  for (const char* text : {"AS[79.9663]K", "AS[166.9984]K", "AS[80]K", "AS[167]K"})
+    EXPECT_EQ(ParsePeptide(text).value().Text(), "AS[+79.9663]K") << text;
+  for (const char* text : {"n[43.0184]AK", "n[43]AK", "[42.0106]AK"})
+    EXPECT_EQ(ParsePeptide(text).value().Text(), "A[+42.0106]K") << text;
+  for (const char* text : {"AK[114.0429]R", "AK[229.1629]R", "AG[57.0215]K"}) EXPECT_FALSE(ParsePeptide(text)) << text;
+}
+
+TEST(Peptide, ShiftsOfOneNominalMassAreDifferentForms) {
+  const auto key = [](const std::string& shift) { return ParsePeptide("AK[" + shift + "]R").value().Key(); };
+  EXPECT_EQ(key("+42.01"), key("Acetyl"));
+  EXPECT_NE(key("+42.0106"), key("+42.0470"));  // Trimethyl.
+  EXPECT_NE(key("+28.0313"), key("+27.9949"));  // Dimethyl and formyl.
+  EXPECT_NE(key("+79.9663"), key("+79.9568"));  // Phospho and sulfo.
+}
+
 TEST(Label, NeedsEverySiteOnTheSameSide) {
   const Label icat{{{'C', 9.0302}}, {{'C', 227.127}}};
   const auto side = [&](const char* text) { return icat.SideOf(ParsePeptide(text).value()); };
