@@ -44,12 +44,23 @@ v1::Identifications Search(const RawAcquisition& run, const SearchOptions& optio
   return found;
 }
 
+// Only files of the same type as one of the runs are taken for runs.
+void AddRivals(const std::vector<std::string>& others, std::vector<std::string>& sources) {
+  const auto type = [](const std::string& source) { return Lower(std::filesystem::path(source).extension().string()); };
+  std::set<std::string> types;
+  for (const std::string& source : sources) types.insert(type(source));
+  std::ranges::copy_if(others, std::back_inserter(sources),
+                       [&](const std::string& other) { return types.contains(type(other)); });
+}
+
 }  // namespace
 
-Identifier::Identifier(Store& store, Ledger& ledger, std::function<void(const std::string&)> report)
+Identifier::Identifier(Store& store, Ledger& ledger, std::function<void(const std::string&)> report,
+                       std::vector<std::string> elsewhere)
     : store_(store),
       ledger_(ledger),
       report_(std::move(report)),
+      elsewhere_(std::move(elsewhere)),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 std::function<bool()> Identifier::Sweep() {
@@ -124,6 +135,7 @@ void Identifier::Identify(const std::string& name, const StudyView& view, const 
   std::vector<std::string> sources;
   sources.reserve(runs.size());
   for (const v1::Spectrum& run : runs) sources.push_back(run.acquisition().source());
+  AddRivals(elsewhere_, sources);
   ledger_.With(name, [&](Study& study) { study.SetImportProblems(progress.imports.Problems(sources)); });
 
   for (const v1::Spectrum& run : runs) {
@@ -131,8 +143,9 @@ void Identifier::Identify(const std::string& name, const StudyView& view, const 
     const std::string imported = progress.imports.KeyFor(source, sources);
     if (imported.empty() && (rules.search.fasta.empty() || run.quality().fragment_scans() == 0)) {
       // Results that are taken out of their file go, unless the file is only away or broken.
-      const auto stored = progress.imports.sound() ? store_.Get(keys::Identifications(run.id())) : std::nullopt;
-      if (stored && stored->imported()) ledger_.With(name, [&](Study& study) { study.SetIdentifications(run, {}); });
+      const auto stored = store_.Get(keys::Identifications(run.id()));
+      if (stored && stored->imported() && progress.imports.Reads(*stored))
+        ledger_.With(name, [&](Study& study) { study.SetIdentifications(run, {}); });
       continue;
     }
     const Label& label = rules.link.label;
@@ -147,19 +160,26 @@ void Identifier::Identify(const std::string& name, const StudyView& view, const 
     const bool has_raw = store.Has(keys::Raw(run.id()));
     if (good && imported.empty() && (progress.fasta_hash.empty() || progress.engine.empty() || !has_raw)) continue;
     progress.tried.insert(run.id());
-    v1::Identifications found;
+    // A failure is recorded beside the matches that the run had.
+    const bool had_matches = stored && stored->matches_size() > 0;
+    v1::Identifications found = had_matches ? *stored : v1::Identifications();
     try {
-      if (imported.empty() && !has_raw)
-        throw InputError("its fragment spectra were not kept; send the run again under a new name");
-      const auto load = [&] { return has_raw ? LoadRaw(store, run) : RawAcquisition(); };
+      const auto load = [&] {
+        if (!has_raw && (imported.empty() || had_matches))
+          throw InputError("its fragment spectra were not kept; send the run again under a new name");
+        return has_raw ? LoadRaw(store, run) : RawAcquisition();
+      };
       found =
           imported.empty() ? Search(load(), rules.search, stop) : progress.imports.For(source, sources, label, load);
-    } catch (const InputError& error) {
+      found.set_imported(!imported.empty());
+    } catch (const StoreError&) {
+      progress.tried.erase(run.id());
+      throw;
+    } catch (const std::exception& error) {
       found.set_failure(Printable(error.what()));
     }
     if (stop.stop_requested()) return;
     found.set_key(key);
-    found.set_imported(!imported.empty());
     ledger_.With(name, [&](Study& study) { study.SetIdentifications(run, std::move(found)); });
     ledger_.Flush();
   }

@@ -12,7 +12,9 @@ namespace peakd {
 // It has a thread of its own, so a search holds up no spectrum. What a restart interrupts is searched again.
 class Identifier {
  public:
-  Identifier(Store& store, Ledger& ledger, std::function<void(const std::string&)> report);
+  // `elsewhere` has the sources of the other shards, which imported results may be meant for.
+  Identifier(Store& store, Ledger& ledger, std::function<void(const std::string&)> report,
+             std::vector<std::string> elsewhere = {});
 
   // Has it look at all studies now. What is returned says whether it has done so and finished.
   std::function<bool()> Sweep();
@@ -34,6 +36,7 @@ class Identifier {
   Store& store_;
   Ledger& ledger_;
   std::function<void(const std::string&)> report_;
+  std::vector<std::string> elsewhere_;
   std::map<std::string, Progress> studies_;
 
   std::mutex mutex_;

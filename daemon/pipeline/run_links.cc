@@ -88,8 +88,9 @@ RunLinks Link(const StoreReader& store, uint32_t edition, const Membership& memb
           source + (searched ? ": its search has not ended yet" : ": no search or imported result identifies it"));
     }
     if (!found.failure().empty())
-      links.warnings.push_back(
-          fmt::format("{}: its features are kept without identifications: {}", source, found.failure()));
+      links.warnings.push_back(fmt::format("{}: its features are kept {} identifications: {}", source,
+                                           found.matches().empty() ? "without" : "with their earlier",
+                                           found.failure()));
     for (const std::string& warning : found.warnings())
       links.warnings.push_back(fmt::format("{}: {}", source, warning));
     links.descriptions.insert(found.descriptions().begin(), found.descriptions().end());

@@ -93,15 +93,21 @@ std::pair<size_t, size_t> ParseShard(const std::string& text) {
 }
 
 // By a hash of the source, so that the shards agree although the archive grows, or is mounted elsewhere, between them.
-void KeepShard(const std::string& shard, std::vector<Candidate>& candidates, Store& store) {
+// Returns the sources of the other shards.
+std::vector<std::string> KeepShard(const std::string& shard, std::vector<Candidate>& candidates, Store& store) {
   const auto [index, count] = ParseShard(shard);
-  std::erase_if(candidates, [index = index, count = count](const Candidate& candidate) {
-    return keys::DecodeNumber(ContentHash({.frame = NamesOf(candidate).source()})) % count + 1 != index;
+  std::vector<std::string> elsewhere;
+  std::erase_if(candidates, [&, index = index, count = count](const Candidate& candidate) {
+    const std::string source = NamesOf(candidate).source();
+    const bool other = keys::DecodeNumber(ContentHash({.frame = source})) % count + 1 != index;
+    if (other) elsewhere.push_back(source);
+    return other;
   });
   Batch batch = store.NewBatch();
   batch.SetCount(keys::Shard(), index);
   batch.SetCount(keys::ShardCount(), count);
   store.Write(batch);
+  return elsewhere;
 }
 
 }  // namespace
@@ -122,7 +128,7 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
       std::ranges::none_of(candidates, [](const Candidate& c) { return std::filesystem::exists(c.path); }))
     throw Error("no input could be found; check the paths, and that their disk is mounted");
   OfflineStudy study(output, settings);
-  if (!shard.empty()) KeepShard(shard, candidates, study.store());
+  const auto elsewhere = shard.empty() ? std::vector<std::string>() : KeepShard(shard, candidates, study.store());
   {
     std::atomic<bool> stuck = false;
     PipelineOptions options = config.pipeline;
@@ -146,7 +152,7 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
                     study.folder().string());
     }
   }
-  study.Finish(config.pipeline.workers);
+  study.Finish(config.pipeline.workers, elsewhere);
   return 0;
 }
 

@@ -52,9 +52,10 @@ OfflineStudy::OfflineStudy(const OfflineOutput& output, const StudySettings& set
   if (sheet) ledger_->With(name(), [&](Study& study) { study.SetSheet(*sheet, std::nullopt); });
 }
 
-void OfflineStudy::Finish(size_t threads) {
+void OfflineStudy::Finish(size_t threads, const std::vector<std::string>& elsewhere) {
   if (profile_->runs.Identifies()) {
-    Identifier identifier(*store_, *ledger_, [](const std::string& fault) { PrintMessage(fault); });
+    Identifier identifier(
+        *store_, *ledger_, [](const std::string& fault) { PrintMessage(fault); }, elsewhere);
     for (const auto done = identifier.Sweep(); !done();) std::this_thread::sleep_for(std::chrono::milliseconds(2));
   }
   StudyView view = ledger_->View(name());

@@ -21,7 +21,8 @@ class OfflineStudy {
   Ledger& ledger() { return *ledger_; }
 
   // Identifies its runs, writes the snapshot and the store, and reports. Throws Error if a snapshot has no sample.
-  void Finish(size_t threads);
+  // `elsewhere` has the sources that went to other shards.
+  void Finish(size_t threads, const std::vector<std::string>& elsewhere = {});
 
  private:
   OfflineOutput output_;

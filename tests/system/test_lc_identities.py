@@ -2,6 +2,7 @@
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -154,9 +155,33 @@ def test_results_follow_their_file_but_outlast_its_absence(tmp_path, serve, smal
     assert (daemon.snapshot("runs").runs.peptides > 0).tolist() == [False, True]
 
 
+def test_each_file_of_a_folder_answers_for_its_own_results(tmp_path, serve, small):
+    folder, chosen = small
+    (tmp_path / "ids").mkdir()
+    rows = chosen[["peptide", "charge", "mz", "rt"]]
+    for name in "ab":
+        rows.assign(run=name).to_csv(tmp_path / "ids" / f"of-{name}.csv", index=False)
+    (tmp_path / "ids" / "broken.csv").write_text("peptide,charge,rt\nAC[odd]K,2,10\n")
+    daemon = serve("--watch", folder / "runs", settings=["label=silac", f"identify.results={tmp_path / 'ids'}"])
+    assert (daemon.snapshot("runs").runs.peptides > 0).all()
+    (tmp_path / "ids" / "of-a.csv").unlink()
+    rows.assign(run="c").to_csv(tmp_path / "ids" / "of-b.csv", index=False)
+    assert (daemon.snapshot("runs").runs.peptides > 0).tolist() == [True, False]
+
+
+def test_a_search_that_cannot_be_repeated_keeps_the_earlier_matches(tmp_path, serve, small):
+    fasta = Path(shutil.copy(small[0] / "db.fasta", tmp_path))
+    daemon = serve("--watch", small[0] / "runs", settings=["label=silac", f"identify.fasta={fasta}"])
+    before = daemon.snapshot("runs")
+    fasta.write_text("\n")
+    after = daemon.snapshot("runs")
+    assert before.runs.peptides.min() > 0 and after.values() == before.values()
+    assert "earlier identifications" in " ".join(after.manifest["warnings"])
+
+
 @pytest.mark.parametrize("engine, package", [("comet", "comet-ms"), ("tandem", "tandem-mass")])
 def test_a_missing_engine_is_named_and_the_features_are_kept(tmp_path, small, engine, package):
-    done = run("peakd", "batch", small[0] / "runs", "--out", tmp_path / "out", env={"PATH": str(tmp_path)},
+    done = run("peakd", "batch", small[0] / "runs", "--out", tmp_path / "out", env=dict(os.environ, PATH=str(tmp_path)),
                settings=[f"identify.fasta={small[0] / 'db.fasta'}", f"identify.engine={engine}"])
     assert f"package {package}" in done.stderr
     assert len(Snapshot(tmp_path / "out").features) > 20

@@ -143,6 +143,14 @@ bool Imports::Refresh(const fs::path& path, const std::string& code_page) {
   return changed;
 }
 
+bool Imports::Reads(const v1::Identifications& found) const {
+  const std::string names = "; " + found.source() + "; ";
+  return std::ranges::any_of(files_, [&](const auto& file) {
+    return file.second.fault.empty() &&
+           names.find("; " + Printable(file.first.filename().string()) + "; ") != std::string::npos;
+  });
+}
+
 std::vector<std::string> Imports::Problems(const std::vector<std::string>& sources) const {
   std::vector<std::string> problems;
   std::vector<std::string> unmatched;

@@ -5,7 +5,6 @@
 
 #include "daemon/pipeline/search/hits.h"
 #include "protocol/raw_acquisition.h"
-#include <algorithm>
 
 namespace peakd {
 
@@ -15,9 +14,8 @@ class Imports {
   // Looks at the files, and reads those that have changed. Returns whether any has.
   bool Refresh(const std::filesystem::path& path, const std::string& code_page);
 
-  // There are files, and all could be read.
-  bool sound() const {
- return !files_.empty() && std::ranges::all_of(files_, [](const auto& file) { return file.second.fault.empty(); }); }
+  // Whether a file that gave these results is still there, and can be read.
+  bool Reads(const v1::Identifications& found) const;
 
   // What is wrong with the files, and which of their runs match none of these sources, or several.
   std::vector<std::string> Problems(const std::vector<std::string>& sources) const;
