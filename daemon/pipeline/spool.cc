@@ -43,10 +43,17 @@ uint64_t Spool::Upload(const RawAcquisition& run) {
   store_.Write(mark);
   last_id_ = id;
   lock.unlock();
-  for (uint32_t i = 0; i < run.Pieces(); ++i) {
+  try {
+    for (uint32_t i = 0; i < run.Pieces(); ++i) {
+      Batch batch = store_.NewBatch();
+      batch.Put(keys::RawPiece(id, i), CompressFrame(run.Piece(i)));
+      store_.Write(batch);
+    }
+  } catch (const std::exception&) {
     Batch batch = store_.NewBatch();
-    batch.Put(keys::RawPiece(id, i), CompressFrame(run.Piece(i)));
+    AbandonUpload(id, batch);
     store_.Write(batch);
+    throw;
   }
   return id;
 }
@@ -56,10 +63,11 @@ std::optional<uint64_t> Spool::FindDuplicate(uint32_t study_id, const Arrival& a
   if (const uint64_t pushed = arrival.push_id.empty() ? 0 : store_.Count(keys::PushId(study_id, arrival.push_id)))
     return pushed;
   const auto same_origin = store_.Get(keys::Admission(study_id, admission.origin()));
-  if (same_origin)
-    return same_origin->content_hash() == admission.content_hash() ? std::optional(same_origin->id()) : std::nullopt;
+  if (same_origin && same_origin->content_hash() == admission.content_hash()) return same_origin->id();
   const auto same_source = store_.Get(keys::Content(study_id, admission.content_hash(), admission.source()));
-  return same_source ? std::optional(same_source->id()) : std::nullopt;
+  // New content replaces that of its origin, unless a merge has it already under a label.
+  if (!same_source || (same_origin && !same_source->origin().ends_with(":" + admission.origin()))) return std::nullopt;
+  return same_source->id();
 }
 
 std::optional<v1::Admission> Spool::FindMoved(uint32_t study_id, const Arrival& arrival,
@@ -93,9 +101,11 @@ bool Spool::Adopt(uint32_t study_id, const StoreReader& from, const std::string&
   admission.set_content_hash(spectrum.content_hash());
   admission.set_source(spectrum.acquisition().source());
   admission.set_origin(spectrum.acquisition().origin());
-  if (store_.Has(keys::Content(study_id, admission.content_hash(), admission.source())) ||
-      FindDuplicate(study_id, {}, admission))
+  const auto same_source = store_.Get(keys::Content(study_id, admission.content_hash(), admission.source()));
+  if (const auto twin = same_source ? same_source->id() : FindDuplicate(study_id, {}, admission)) {
+    spectrum.set_id(*twin);
     return false;
+  }
   while (store_.Has(keys::Admission(study_id, admission.origin())))
     admission.set_origin(label + ":" + admission.origin());
   admission.set_id(++last_id_);

@@ -87,6 +87,19 @@ void AddRows(const v1::Sheet& sheet, v1::Sheet& joined, std::set<std::map<std::s
   }
 }
 
+// What one copy of a spectrum has and the other lacks is kept, so that the order of the stores does not matter.
+void Reconcile(const v1::Spectrum& copy, const std::optional<v1::Identifications>& found, OfflineStudy& target) {
+  if (!copy.excluded() && !found) return;
+  const bool unidentified =
+      target.store().Get(keys::Identifications(copy.id())).value_or(v1::Identifications()).matches().empty();
+  target.ledger().With(target.name(), [&](Study& study) {
+    const v1::Spectrum twin = study.Find(std::to_string(copy.id()));
+    if (found && unidentified) study.SetIdentifications(twin, *found);
+    if (copy.excluded() && !twin.excluded()) study.SetExcluded(twin, true, copy.exclusion_note());
+  });
+  target.ledger().Flush();
+}
+
 // Returns the number of duplicates.
 size_t CopySpectra(const Store& from, const Source& source, Spool& spool, OfflineStudy& target) {
   const uint32_t edition = source.study.edition().number();
@@ -95,10 +108,14 @@ size_t CopySpectra(const Store& from, const Source& source, Spool& spool, Offlin
   size_t duplicates = 0;
   from.Scan(keys::Spectra(edition), [&](std::string_view /*origin*/, const v1::Spectrum& spectrum) {
     Result result{spectrum};
-    if (!spool.Adopt(study_id, from, label, result.spectrum)) return (++duplicates, true);
+    const auto found = from.Get(keys::Identifications(spectrum.id()));
+    if (!spool.Adopt(study_id, from, label, result.spectrum)) {
+      Reconcile(result.spectrum, found, target);
+      ++duplicates;
+      return true;
+    }
     if (spectrum.state() != v1::STATE_FAILED) result.peaks = from.Require(keys::Peaks(edition, spectrum.id()));
     result.background = from.Get(keys::Background(edition, spectrum.id()));
-    const auto found = from.Get(keys::Identifications(spectrum.id()));
     target.ledger().With(target.name(), [&](Study& study) {
       study.Adopt(result);
       if (found) study.SetIdentifications(result.spectrum, *found);

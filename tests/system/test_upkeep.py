@@ -146,3 +146,36 @@ def test_shards_of_lc_runs_keep_their_identifications(tmp_path):
     assert Snapshot(tmp_path / "m").values() == batch(tmp_path / "whole", tmp_path / "in", settings=settings).values()
     assert Snapshot(tmp_path / "m").manifest["transfers"] > 30
     run("peakd", "verify", tmp_path / "data")
+
+
+def test_a_shard_leaves_alone_the_results_of_a_namesake_in_another(tmp_path):
+    rng = np.random.default_rng(3)
+    planted = lc.ions(lc.proteins(rng, 6, 3, "none", 400, heights=(3000, 30000)))
+    for patient in "4321":
+        simulated = lc.simulate(rng, planted, 400, noise=5)
+        lc.write_mzml(tmp_path / "in" / f"p{patient}" / "run.mzML", simulated)
+    rows = lc.identify(rng, simulated)[["peptide", "charge", "rt"]]
+    rows.assign(run="p1/run.mzML").to_csv(tmp_path / "ids.csv", index=False)
+    for index in range(1, 5):
+        run("peakd", "batch", tmp_path / "in", "--shard", f"{index}/4", "--store", tmp_path / f"s{index}",
+            settings=[f"identify.results={tmp_path / 'ids.csv'}"])
+    run("peakd", "merge", *tmp_path.glob("s?"), "--out", tmp_path / "merged")
+    assert (Snapshot(tmp_path / "merged").runs.peptides > 0).tolist() == [True, False, False, False]
+
+
+def test_a_merge_keeps_an_exclusion_in_either_order_and_knows_each_input_again(tmp_path, serve):
+    for number in range(2):
+        daemon = serve()
+        daemon.ctl("push", "--study", "serum", write_list(tmp_path / "A1.txt", [1000, 2000 + number]),
+                   write_list(tmp_path / "both.txt", [1000, 3000]))
+        daemon.ctl("wait")
+        if number == 1:
+            daemon.ctl("exclude", "--study", "serum", "both.txt")
+        daemon.ctl("backup", "--out", tmp_path / f"instrument{number}")
+    first, second = sorted(tmp_path.glob("instrument*"))
+    run("peakd", "merge", second, first, "--out", tmp_path / "reversed")
+    run("peakd", "merge", first, second, "--study", "serum", "--store", tmp_path / "merged")
+    daemon = served(serve, tmp_path / "merged")
+    daemon.ctl("push", "--study", "serum", tmp_path / "A1.txt")
+    for snapshot in (Snapshot(tmp_path / "reversed"), daemon.snapshot("serum")):
+        assert snapshot.features.mz.round().tolist() == [1000, 2000, 2001]
