@@ -36,10 +36,20 @@ void VisitCentroids(const RunScan& scan, v1::Polarity polarity, const MzRange& r
   visit(scan.time_s, mz.subspan(first, end - first), intensity.subspan(first, end - first));
 }
 
+// From the scans, since a stored header has what an earlier method chose.
+v1::Polarity FirstPolarity(const RawAcquisition& run) {
+  v1::Polarity first = v1::POLARITY_UNSPECIFIED;
+  ForEachScan(run, [&](const RunScan& scan) {
+    if (first == v1::POLARITY_UNSPECIFIED && scan.level == 1) first = static_cast<v1::Polarity>(scan.polarity);
+  });
+  return first;
+}
+
 std::vector<Elution> TraceScans(const RawAcquisition& run, const Method& method, Tolerance& tolerance,
                                 v1::Spectrum& spectrum) {
-  if (run.header.run().both_polarities() && method.polarity != v1::POLARITY_UNSPECIFIED)
-    spectrum.mutable_acquisition()->set_polarity(method.polarity);
+  if (run.header.run().both_polarities())
+    spectrum.mutable_acquisition()->set_polarity(method.polarity != v1::POLARITY_UNSPECIFIED ? method.polarity
+                                                                                             : FirstPolarity(run));
   const v1::Polarity polarity = spectrum.acquisition().polarity();
   ScatterGauge gauge;
   std::vector<Precursor> precursors;

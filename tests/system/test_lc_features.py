@@ -1,4 +1,7 @@
 """Features of single LC-MS runs, against planted truth."""
+import itertools
+import re
+
 import numpy as np
 import pytest
 
@@ -122,3 +125,24 @@ def test_a_pushed_run_can_be_fetched_reprocessed_and_removed(tmp_path, serve):
     daemon.ctl("remove", "--study", "s", "b.mzML")
     after = daemon.snapshot("s").features
     assert set(after.feature) <= set(before.feature) and (after.samples == 1).all()
+
+
+def test_neighbouring_scans_may_share_a_time(tmp_path):
+    simulated = mixture(2, count=5, length=200)
+    simulated.times[3] = simulated.times[2]
+    lc.write_mzml(tmp_path / "in" / "run.mzML", simulated)
+    assert batch(tmp_path / "out", tmp_path / "in").runs.shape[0] == 1
+
+
+def test_the_polarity_of_a_switching_run_does_not_depend_on_earlier_methods(tmp_path, serve):
+    path = tmp_path / "run.mzML"
+    lc.write_mzml(path, mixture(3, count=5, length=200))
+    signs = itertools.cycle(["MS:1000130", "MS:1000129"])
+    path.write_text(re.sub("MS:1000130", lambda _: next(signs), path.read_text()))
+    daemon = serve()
+    daemon.ctl("push", "--study", "s", path)
+    cells = [daemon.snapshot("s").values()]
+    for polarity in ("negative", "auto"):
+        daemon.ctl("reprocess", "--study", "s", "--set", f"matrix.polarity={polarity}")
+        cells.append(daemon.snapshot("s").values())
+    assert cells[0] == cells[2] != cells[1]

@@ -1,8 +1,8 @@
 #include "watchers/formats/scans.h"
 
 #include <algorithm>
-
 #include <cmath>
+
 #include "protocol/errors.h"
 #include "protocol/limits.h"
 #include "protocol/text.h"
@@ -13,10 +13,12 @@ namespace {
 constexpr size_t kScansOfARun = 10;
 
 bool IsChromatographic(const std::vector<Scan>& scans, const RunInfo& run) {
-  const auto not_later = [](const Scan& a, const Scan& b) {
-    return !(a.time_s && b.time_s > a.time_s) || !b.spot.empty();
+  // Times are rounded, so neighbours may share one.
+  const auto out_of_order = [](const Scan& a, const Scan& b) {
+    return !(a.time_s && b.time_s >= a.time_s) || !b.spot.empty();
   };
-  return !run.maldi && scans.size() >= kScansOfARun && std::ranges::adjacent_find(scans, not_later) == scans.end();
+  return !run.maldi && scans.size() >= kScansOfARun && std::ranges::adjacent_find(scans, out_of_order) == scans.end() &&
+         scans.back().time_s > scans.front().time_s;
 }
 
 }  // namespace
