@@ -86,7 +86,8 @@ int PushInputs(Client& client, const std::string& study, const std::vector<std::
   converter.extensions.assign(wanted.closed_extensions().begin(), wanted.closed_extensions().end());
   const DiscoveryOptions discovery{{wanted.include().begin(), wanted.include().end()},
                                    {wanted.exclude().begin(), wanted.exclude().end()},
-                                   wanted.options().subspectra_from() == "runs", converter.extensions};
+                                   wanted.options().subspectra_from() == "runs",
+                                   converter.extensions};
   size_t pushed = 0;
   size_t duplicates = 0;
   size_t failed = 0;

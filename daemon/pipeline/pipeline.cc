@@ -65,8 +65,11 @@ Pipeline::~Pipeline() {
 
 void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
   std::weak_ptr<Job> last;
+  uint64_t last_id = 0;
+  // A job that has timed out is committed while its worker still holds it.
   const auto drain = [&] {
-    while (!last.expired() && !stop.stop_requested()) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    while (!last.expired() && store_.Has(keys::SpoolEntry(last_id)) && !stop.stop_requested())
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
   };
   try {
     before.Scan(keys::SpoolEntries(), [&](std::string_view /*id*/, v1::SpoolEntry entry) {
@@ -88,6 +91,7 @@ void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
                                     spectrum.acquisition().source()));
       job->lease = Reserve(QueuedBytes(job->acquisition), true);
       last = job;
+      last_id = spectrum.id();
       Queue(std::move(job));
       if (alone) drain();
       return !stop.stop_requested();

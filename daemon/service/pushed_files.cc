@@ -64,7 +64,8 @@ Candidate Unpack(const v1::PushFiles& request, std::string_view frame, const Can
 
 }  // namespace
 
-v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, std::string_view frame, const std::stop_token& stop) {
+v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, std::string_view frame,
+                              const std::stop_token& stop) {
   ValidateStudyName(request.study());
   const Candidate original = Original(request);
   const v1::Acquisition names = NamesOf(original);
@@ -97,7 +98,8 @@ v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, 
       reply.set_twin(twin);
       throw TwinUnknown();
     };
-    *reply.add_spectra() = parts.pipeline.Submit({.study = request.study(), .has_vanished = has_vanished}, std::move(reading));
+    *reply.add_spectra() =
+        parts.pipeline.Submit({.study = request.study(), .has_vanished = has_vanished}, std::move(reading));
     if (part != 0) trial.Begin();
     return false;
   };

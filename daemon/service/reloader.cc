@@ -58,11 +58,13 @@ void Reloader::ReloadKeys() {
 }
 
 void Reloader::Reload() {
-  const std::scoped_lock lock(mutex_);
-  const Configuration* before = last_;
+  std::unique_lock lock(mutex_, std::defer_lock);
+  const Configuration* before = nullptr;
   try {
-    // First, so that a key is withdrawn whatever else is wrong.
+    // First, so that a key is withdrawn whatever else is wrong, and while an earlier reload waits for a hung share.
     ReloadKeys();
+    lock.lock();
+    before = last_;
     Configuration next = ReadConfiguration(sources_);
     if (!next.faults.empty()) throw UsageError("{}", fmt::join(next.faults, "; "));
     last_ = &config_.Succeed(std::move(next));

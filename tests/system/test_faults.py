@@ -68,13 +68,14 @@ def test_a_full_disk_refuses_pushes_holds_watched_files_and_mends_itself(tmp_pat
         daemon.kill()
 
 
+@pytest.mark.skipif("PEAKD_SANITIZED" in os.environ, reason="a sanitizer's own memory hides when the work begins")
 def test_an_input_that_crashes_its_worker_is_set_aside_and_its_neighbour_is_not(tmp_path, serve):
     fatal = slow_transient(tmp_path / "plate")
     daemon = serve(settings=["transform.zero_fill=16"])
     daemon.ctl("push", "--study", "s", fatal)
     daemon.ctl("push", "--study", "t", write_list(tmp_path / "neighbour.txt", [1000, 2000]))
     deaths = 0
-    while not daemon.events("spectrum."):
+    while not daemon.events("spectrum.") and deaths < 10:
         # The transform of that transient is the only work that takes this much memory.
         def working():
             return int(Path(f"/proc/{daemon.process.pid}/statm").read_text().split()[1]) * 4096 > 180e6
