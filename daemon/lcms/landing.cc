@@ -141,6 +141,7 @@ void ChooseAmongLandings(State& state) {
   for (size_t index = 0; index < state.ions.size(); ++index) {
     Ion& ion = state.ions[index];
     std::vector<std::pair<double, float>> times;  // With the intensity.
+    times.reserve(ion.slots.size());
     for (const auto& [r, slots] : ion.slots)
       times.emplace_back(state.runs[r].AlignedTime(state.runs[r].slots[slots[0]]),
                          state.runs[r].slots[slots[0]].intensity);

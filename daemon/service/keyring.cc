@@ -1,16 +1,9 @@
 #include "daemon/service/keyring.h"
 
-#include <fcntl.h>
 #include <openssl/crypto.h>
-#include <openssl/rand.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#include <zmq.h>
 
-#include <array>
 #include <fstream>
 
-#include "protocol/console.h"
 #include "protocol/errors.h"
 #include "protocol/text.h"
 
@@ -19,24 +12,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array<std::pair<std::string_view, Right>, 3> kRights = {
-    {{"push", kPush}, {"read", kRead}, {"admin", kAdmin}}};
-constexpr const char* kServerFile = "server.key_secret";
-constexpr const char* kTokenFile = "http.token";
-
-unsigned ParseRights(const std::string& text, const std::string& whose) {
-  unsigned rights = 0;
-  for (const std::string_view part : Split(text, ',')) {
-    const std::string word = Lower(Trim(part));
-    const auto* const known = std::ranges::find(kRights, word, [](const auto& right) { return right.first; });
-    if (known == kRights.end() && word != "all")
-      throw UsageError("{}: '{}' is no right; give any of push, read and admin with commas between, or all",
-                       Printable(whose), Printable(word));
-    rights |= word == "all" ? kPush | kRead | kAdmin : known->second;
-  }
-  return rights;
-}
-
 void RequirePrivate(const fs::path& path) {
   std::error_code error;
   const fs::perms permissions = fs::status(path, error).permissions();
@@ -44,70 +19,7 @@ void RequirePrivate(const fs::path& path) {
     throw UsageError("{} can be read by every user; run chmod o-rwx on it", Printable(path.string()));
 }
 
-// Never over an existing file. A secret is private from its first byte.
-void Create(const fs::path& path, const std::string& text, mode_t mode) {
-  const int descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-  const bool written = descriptor >= 0 && write(descriptor, text.data(), text.size()) == std::ssize(text);
-  const int error = errno;
-  if (descriptor >= 0) close(descriptor);
-  if (!written)
-    throw Error("{}: cannot write: {}; check the folder", Printable(path.string()),
-                std::generic_category().message(error));
-}
-
-KeyFile NewKeyPair() {
-  std::array<char, 41> public_key{};
-  std::array<char, 41> secret_key{};
-  if (zmq_curve_keypair(public_key.data(), secret_key.data()) != 0)
-    throw Error("this ZeroMQ has no CURVE; install Debian's libzmq5");
-  return {public_key.data(), secret_key.data()};
-}
-
-std::string NewToken() {
-  std::array<unsigned char, 24> bytes{};
-  if (RAND_bytes(bytes.data(), bytes.size()) != 1) throw Error("the system gives no random numbers; try again");
-  std::string token;
-  for (const unsigned char byte : bytes) token += fmt::format("{:02x}", byte);
-  return token;
-}
-
 }  // namespace
-
-unsigned RightsFor(const v1::Request& request) {
-  using Request = v1::Request;
-  switch (request.command_case()) {
-    case Request::kPing:
-    case Request::kWait:
-      return kPush | kRead | kAdmin;
-    case Request::kPush:
-    case Request::kPushFiles:
-    case Request::kBeginSet:
-    case Request::kSetPart:
-    case Request::kEndSet:
-      return kPush;
-    case Request::kReadOptions:
-      return kPush | kAdmin;
-    case Request::kStatus:
-    case Request::kFetch:  // The token is the right to that offer.
-      return kRead | kAdmin;
-    case Request::kReplay:
-    case Request::kSnapshot:
-    case Request::kCompare:
-    case Request::kSpectrum:
-    case Request::kRaw:
-      return kRead;
-    default:
-      return kAdmin;
-  }
-}
-
-std::string RightsText(unsigned rights, std::string_view separator) {
-  std::string text;
-  for (const auto& [word, right] : kRights) {
-    if ((rights & right) != 0) text.append(text.empty() ? "" : separator).append(word);
-  }
-  return text;
-}
 
 Keyring::Keyring(fs::path folder) : folder_(std::move(folder)) {
   if (!fs::is_directory(folder_))
@@ -175,42 +87,6 @@ bool Keyring::IsToken(std::string_view token) const {
   const std::scoped_lock lock(mutex_);
   return !token_.empty() && token.size() == token_.size() &&
          CRYPTO_memcmp(token.data(), token_.data(), token.size()) == 0;
-}
-
-int MakeKeys(const fs::path& folder, const std::vector<std::string>& clients) {
-  std::map<std::string, unsigned> wanted;
-  for (const std::string& client : clients) {
-    const size_t colon = client.find(':');
-    const std::string name = client.substr(0, colon);
-    const auto plain = [](unsigned char c) { return c < 0x80 && (std::isalnum(c) != 0 || c == '-' || c == '_'); };
-    if (colon == std::string::npos || name.empty() || !std::ranges::all_of(name, plain))
-      throw UsageError("'{}' is not NAME:RIGHTS; write it like instrument-pc:push, in letters, digits, - and _",
-                       Printable(client));
-    if (fs::exists(folder / "clients" / (name + ".key")) || fs::exists(folder / "issued" / (name + ".key_secret")) ||
-        wanted.contains(name))
-      throw UsageError("the client '{}' has a key already; to replace it, delete its files in clients/ and issued/",
-                       name);
-    wanted[name] = ParseRights(client.substr(colon + 1), client);
-  }
-  for (const char* part : {"clients", "issued"}) fs::create_directories(folder / part);
-  // The group may read the daemon's own secrets, so that root can own them.
-  if (!fs::exists(folder / kServerFile)) Create(folder / kServerFile, KeyFileText(NewKeyPair()), 0640);
-  if (!fs::exists(folder / kTokenFile)) Create(folder / kTokenFile, NewToken() + "\n", 0640);
-  const std::string server_key = ReadKeyFile(folder / kServerFile).public_key;
-  for (const auto& [name, rights] : wanted) {
-    KeyFile pair = NewKeyPair();
-    pair.server_key = server_key;
-    const fs::path secret = folder / "issued" / (name + ".key_secret");
-    Create(secret, KeyFileText(pair), 0600);
-    Create(folder / "clients" / (name + ".key"),
-           KeyFileText({.public_key = pair.public_key, .rights = RightsText(rights, ",")}), 0644);
-    PrintMessage(fmt::format("{} may {}: move {} to that client, and name it with --key", name,
-                             RightsText(rights, ", "), Printable(secret.string())));
-  }
-  PrintMessage(fmt::format(
-      "set security.keys to {0}; the dashboard's password is in {0}/{1}. A running daemon takes new clients on reload",
-      Printable(fs::absolute(folder).string()), kTokenFile));
-  return 0;
 }
 
 }  // namespace peakd

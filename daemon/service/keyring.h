@@ -7,18 +7,13 @@
 #include <string>
 #include <vector>
 
+#include "daemon/service/rights.h"
 #include "protocol/key_file.h"
-#include "protocol/service.pb.h"
 
 namespace peakd {
 
-// Bits. None implies another.
-enum Right : unsigned { kPush = 1, kRead = 2, kAdmin = 4 };
-
-// A request is allowed to whoever has any of these.
-unsigned RightsFor(const v1::Request& request);
-// Such as "push or admin".
-std::string RightsText(unsigned rights, std::string_view separator);
+inline constexpr const char* kServerFile = "server.key_secret";
+inline constexpr const char* kTokenFile = "http.token";
 
 // The folder of security.keys: the daemon's key, the token for HTTP, and the clients that are allowed. Thread-safe.
 class Keyring {

@@ -12,7 +12,7 @@ namespace {
 
 constexpr size_t kScansOfARun = 10;
 
-bool IsChromatographic(const std::vector<Scan>& scans, const RunInfo& run) {
+bool FollowInTime(const std::vector<Scan>& scans, const RunInfo& run) {
   // Times are rounded, so neighbours may share one.
   const auto out_of_order = [](const Scan& a, const Scan& b) {
     return !(a.time_s && b.time_s >= a.time_s) || !b.spot.empty();
@@ -90,7 +90,7 @@ void ScanCollector::FinishRun() {
 void ScanCollector::Release(bool several) {
   const v1::ReadOptions& options = context_.options;
   if (released_ == 0 && MayBeRun() && !held_.empty() &&
-      (options.scans() == "run" ? held_[0].time_s.has_value() : IsChromatographic(held_, run))) {
+      (options.scans() == "run" ? held_[0].time_s.has_value() : FollowInTime(held_, run))) {
     is_run_ = true;
     for (Scan& scan : std::exchange(held_, {})) AddToRun(std::move(scan));
   }
