@@ -43,7 +43,7 @@ Candidate Unpack(const v1::PushFiles& request, std::string_view frame, const Can
                  const ReadContext& context, const fs::path& folder) {
   constexpr std::array kNames = {"", "", "fid", "ser", "acqu", "acqus", "apexAcquisition.method"};
   const bool whole = original.layout == Candidate::Layout::kFile;
-  const Candidate copy{whole ? folder / WholeName(original.path, context) : folder, original.layout, folder};
+  Candidate copy{whole ? folder / WholeName(original.path, context) : folder, original.layout, folder};
   for (const File& file : request.files()) {
     const bool sound = whole ? request.files_size() == 1
                              : file.role() > File::ROLE_WHOLE && file.role() <= File::ROLE_METHOD &&
