@@ -75,7 +75,7 @@ def complete(root, *words):
 
 def test_the_package_declares_its_needs_and_owns_no_data(root):
     control = (root / "DEBIAN/control").read_text()
-    assert re.search(r"^Depends: .*librocksdb.*libzmq5", control, re.MULTILINE)
+    assert re.search(r"^Depends: .*libprotobuf.*libzmq5.*libcurl4", control, re.MULTILINE)
     assert "Recommends: comet-ms, tandem-mass" in control
     assert (root / "DEBIAN/conffiles").read_text() == "/etc/peakd/peakd.toml\n"
     assert sorted(path.name for path in root.iterdir()) == ["DEBIAN", "etc", "lib", "usr"]
