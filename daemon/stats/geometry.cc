@@ -17,7 +17,8 @@ Dense RowProducts(const Dense& values) {
   Dense products{values.rows, values.rows};
   const auto n = static_cast<Eigen::Index>(values.rows);
   Eigen::Map<Eigen::MatrixXd> result(products.values.data(), n, n);
-  if (values.columns > 0) result.selfadjointView<Eigen::Lower>().rankUpdate(Transposed(values).transpose());
+  // Eigen takes the address of the first value even when there is none.
+  if (!values.values.empty()) result.selfadjointView<Eigen::Lower>().rankUpdate(Transposed(values).transpose());
   for (size_t i = 0; i < values.rows; ++i) {
     for (size_t j = 0; j < i; ++j) products(i, j) = products(j, i);
   }
