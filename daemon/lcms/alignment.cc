@@ -7,8 +7,6 @@
 namespace peakd {
 namespace {
 
-constexpr double kMadToDeviation = 1.4826;
-
 // The features that can mark a time: the strongest, without those that are there all along.
 std::vector<RunFeature> Markers(std::span<const RunFeature> features) {
   constexpr size_t kMost = 4000;

@@ -3,7 +3,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "daemon/pipeline/spool.h"
+#include "daemon/pipeline/raw_archive.h"
 #include "protocol/limits.h"
 #include "protocol/text.h"
 #include "watchers/formats/input_file.h"

@@ -4,6 +4,7 @@
 #include <boost/asio/thread_pool.hpp>
 
 #include "daemon/pipeline/processor.h"
+#include "daemon/pipeline/raw_archive.h"
 #include "daemon/pipeline/subspectra.h"
 #include "daemon/pipeline/trial.h"
 

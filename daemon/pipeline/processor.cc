@@ -141,7 +141,6 @@ Result Processor::PickPeaks(const RawAcquisition& acquisition, const Method& met
     quality.set_saturation(SaturatedShare(Summed(acquisition),
                                           acquisition.header.saturation() * static_cast<double>(acquisition.Traces())));
   }
-
   if (acquisition.Traces() > 1 && kind != v1::KIND_FTICR) quality.set_subspectra_spread(Spread(acquisition));
 
   const DataTraits traits = TraitsOf(result);
@@ -161,7 +160,6 @@ Result Processor::PickPeaks(const RawAcquisition& acquisition, const Method& met
   result.peaks.MergeFrom(ToMessage(detection.peaks, detection.axis));
   if (kind != v1::KIND_PEAK_LIST) result.background = ToMessage(std::move(detection.background));
   spectrum.set_tolerance_ppm(method.SuggestedTolerancePpm(traits));
-
   return result;
 }
 

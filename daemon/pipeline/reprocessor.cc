@@ -1,7 +1,7 @@
 #include "daemon/pipeline/reprocessor.h"
 
 #include "daemon/pipeline/processor.h"
-#include "daemon/pipeline/spool.h"
+#include "daemon/pipeline/raw_archive.h"
 #include "daemon/pipeline/trial.h"
 
 namespace peakd {

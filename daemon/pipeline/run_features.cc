@@ -2,12 +2,12 @@
 
 #include <deque>
 #include <map>
-
 #include <numeric>
+
 #include "daemon/lcms/centroids.h"
 #include "daemon/lcms/envelopes.h"
 #include "daemon/lcms/tracer.h"
-#include "daemon/pipeline/messages.h"
+#include "daemon/pipeline/stored_run.h"
 #include "daemon/spectrum/quantile.h"
 #include "protocol/run_frame.h"
 
@@ -104,41 +104,6 @@ std::vector<Elution> TraceFractions(const RawAcquisition& list, const Method& me
   return elutions;
 }
 
-void Store(std::span<const RunFeature> features, Result& result) {
-  v1::PeakList& peaks = result.peaks;
-  for (const RunFeature& feature : features) {
-    peaks.add_mz(feature.mz);
-    peaks.add_intensity(feature.intensity);
-    peaks.add_snr(0);
-    peaks.add_fwhm(0);
-    peaks.add_charge(feature.charge);
-    peaks.add_isotope(0);
-    peaks.add_retention_s(feature.apex_s);
-    peaks.add_start_s(feature.start_s);
-    peaks.add_end_s(feature.end_s);
-    peaks.add_width_s(feature.width_s);
-  }
-  v1::Quality& quality = *result.spectrum.mutable_quality();
-  quality.set_peaks(features.size());
-  if (!features.empty()) quality.set_peak_width_s(Median(std::vector(peaks.width_s().begin(), peaks.width_s().end())));
-}
-
-void Store(std::span<const Elution> elutions, v1::Elutions& message) {
-  for (const Elution& elution : elutions) {
-    if (elution.claimed && !elution.selected) continue;
-    message.add_mz(elution.mz);
-    message.add_start_s(elution.start_s);
-    message.add_rise_s(elution.rise_s);
-    message.add_apex_s(elution.apex_s);
-    message.add_fall_s(elution.fall_s);
-    message.add_end_s(elution.end_s);
-    message.add_height(elution.height);
-    message.add_area(elution.area);
-    message.add_scans(elution.scans);
-    message.add_claimed(elution.claimed);
-  }
-}
-
 }  // namespace
 
 bool IsChromatographic(const RawAcquisition& acquisition, const Method& method) {
@@ -157,35 +122,14 @@ void FindRunFeatures(const RawAcquisition& acquisition, const Method& method, Re
            : TraceScans(acquisition, method, tolerance, result.spectrum);
   std::ranges::sort(elutions, {}, [](const Elution& e) { return std::tuple(e.mz, e.apex_s, e.area); });
   const bool isotopes = method.isotopes != Method::Isotopes::kNone;
-  Store(AssembleFeatures(elutions, {.tolerance = tolerance,
-                                    .max_charge = isotopes ? method.max_charge.value_or(list ? 1 : 6) : 0,
-                                    .min_scans = list ? 1 : method.min_scans,
-                                    .keep_lone = list || !isotopes}),
-        result);
-  Store(elutions, *result.background.emplace().mutable_elutions());
+  StoreFeatures(AssembleFeatures(elutions, {.tolerance = tolerance,
+                                            .max_charge = isotopes ? method.max_charge.value_or(list ? 1 : 6) : 0,
+                                            .min_scans = list ? 1 : method.min_scans,
+                                            .keep_lone = list || !isotopes}),
+                result);
+  StoreElutions(elutions, *result.background.emplace().mutable_elutions());
   result.spectrum.set_kind(v1::KIND_LC_MS);
   result.spectrum.set_tolerance_ppm(tolerance.PpmAt(1000));
-}
-
-std::vector<RunFeature> StoredFeatures(const v1::Spectrum& spectrum, const v1::PeakList& peaks) {
-  std::vector<RunFeature> features;
-  features.reserve(peaks.mz_size());
-  for (int i = 0; i < peaks.mz_size(); ++i) {
-    features.push_back({spectrum.first_feature() + i, peaks.mz(i), static_cast<int>(peaks.charge(i)), peaks.start_s(i),
-                        peaks.retention_s(i), peaks.end_s(i), peaks.width_s(i), peaks.intensity(i)});
-  }
-  return features;
-}
-
-std::vector<Elution> StoredElutions(const v1::Spectrum& spectrum, const v1::Elutions& m) {
-  const Correction correction = FromMessage(spectrum.calibration().correction());
-  std::vector<Elution> elutions;
-  elutions.reserve(m.mz_size());
-  for (int i = 0; i < m.mz_size(); ++i) {
-    elutions.push_back({correction.Apply(m.mz(i), {}), m.start_s(i), m.rise_s(i), m.apex_s(i), m.fall_s(i), m.end_s(i),
-                        m.height(i), m.area(i), static_cast<uint16_t>(m.scans(i)), m.claimed(i)});
-  }
-  return elutions;
 }
 
 }  // namespace peakd

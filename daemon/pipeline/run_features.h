@@ -1,6 +1,5 @@
 #pragma once
 
-#include "daemon/lcms/elution.h"
 #include "daemon/pipeline/method.h"
 #include "daemon/pipeline/result.h"
 #include "protocol/raw_acquisition.h"
@@ -12,9 +11,5 @@ bool IsChromatographic(const RawAcquisition& acquisition, const Method& method);
 
 // Fills in the peaks, the elutions, the quality and the tolerance of such an acquisition. It is read scan by scan.
 void FindRunFeatures(const RawAcquisition& acquisition, const Method& method, Result& result);
-
-// On the calibrated scale.
-std::vector<RunFeature> StoredFeatures(const v1::Spectrum& spectrum, const v1::PeakList& peaks);
-std::vector<Elution> StoredElutions(const v1::Spectrum& spectrum, const v1::Elutions& m);
 
 }  // namespace peakd

@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "daemon/pipeline/run_features.h"
+#include "daemon/pipeline/stored_run.h"
 #include "protocol/text.h"
 
 namespace peakd {

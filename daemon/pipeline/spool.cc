@@ -1,5 +1,6 @@
 #include "daemon/pipeline/spool.h"
 
+#include "daemon/pipeline/raw_archive.h"
 #include "daemon/pipeline/result.h"
 #include "protocol/text.h"
 #include "store/raw_codec.h"
@@ -111,14 +112,7 @@ bool Spool::Adopt(uint32_t study_id, const StoreReader& from, const std::string&
   admission.set_id(++last_id_);
   spectrum.set_raw_kept(spectrum.raw_kept() &&
                         (options_.keep_raw || (options_.keep_runs && spectrum.acquisition().has_run())));
-  if (spectrum.raw_kept()) {
-    from.Scan(keys::Raw(spectrum.id()), [&](std::string_view piece, const std::string& bytes) {
-      Batch batch = store_.NewBatch();
-      batch.Put(piece.empty() ? keys::Raw(last_id_) : keys::RawPiece(last_id_, keys::DecodeNumber(piece)), bytes);
-      store_.Write(batch);
-      return true;
-    });
-  }
+  if (spectrum.raw_kept()) CopyRaw(from, spectrum.id(), store_, last_id_);
   Batch batch = store_.NewBatch();
   batch.Put(keys::Admission(study_id, admission.origin()), admission);
   batch.Put(keys::Content(study_id, admission.content_hash(), admission.source()), admission);
@@ -208,24 +202,6 @@ std::vector<v1::SpoolEntry> Spool::Withdraw(uint32_t study_id, const std::string
   });
   if (!entries.empty()) store_.Write(batch);
   return entries;
-}
-
-RawAcquisition LoadRaw(const StoreReader& store, const v1::Spectrum& spectrum) {
-  const std::string stored = store.Require(keys::Raw(spectrum.id()));
-  if (!spectrum.acquisition().has_run()) return {spectrum.acquisition(), ExpandFrame(stored)};
-  const auto piece = [store, id = spectrum.id()](size_t index) {
-    return ExpandFrame(store.Require(keys::RawPiece(id, index)));
-  };
-  return {.header = spectrum.acquisition(),
-          .long_frame = std::make_shared<LongFrame>(LongFrame{std::stoull(stored), piece})};
-}
-
-void DeleteRaw(const v1::Spectrum& spectrum, Batch& batch) {
-  if (spectrum.acquisition().has_run()) {
-    batch.DeleteAll(keys::Raw(spectrum.id()));
-  } else {
-    batch.Delete(keys::Raw(spectrum.id()));
-  }
 }
 
 }  // namespace peakd

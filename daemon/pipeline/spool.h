@@ -68,10 +68,4 @@ class Spool {
   uint64_t last_id_;
 };
 
-// The acquisition of a spectrum whose samples are in the store. A run is read later and in pieces, so give a frozen
-// store.
-RawAcquisition LoadRaw(const StoreReader& store, const v1::Spectrum& spectrum);
-
-void DeleteRaw(const v1::Spectrum& spectrum, Batch& batch);
-
 }  // namespace peakd

@@ -2,8 +2,8 @@
 
 #include "daemon/export/matrix.h"
 #include "daemon/pipeline/messages.h"
+#include "daemon/pipeline/raw_archive.h"
 #include "daemon/pipeline/run_links.h"
-#include "daemon/pipeline/spool.h"
 #include "protocol/json.h"
 #include "protocol/quality.h"
 #include "protocol/text.h"

@@ -4,7 +4,7 @@
 
 #include "daemon/export/study_view.h"
 #include "daemon/pipeline/edition.h"
-#include "daemon/pipeline/spool.h"
+#include "daemon/pipeline/raw_archive.h"
 
 namespace peakd {
 namespace {

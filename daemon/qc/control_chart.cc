@@ -25,7 +25,7 @@ std::vector<double> WithoutStrays(std::vector<double> values, double least_devia
   const double median = Median(values);
   std::vector<double> distances(values.size());
   std::ranges::transform(values, distances.begin(), [median](double value) { return std::abs(value - median); });
-  const double reach = 6 * std::max(1.4826 * Median(distances), least_deviation);
+  const double reach = 6 * std::max(kMadToDeviation * Median(distances), least_deviation);
   if (values.size() >= 8) std::erase_if(values, [&](double value) { return std::abs(value - median) > reach; });
   return values;
 }

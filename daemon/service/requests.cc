@@ -1,6 +1,7 @@
 #include "daemon/service/requests.h"
 
 #include "daemon/export/snapshot.h"
+#include "daemon/pipeline/raw_archive.h"
 #include "daemon/pipeline/verification.h"
 #include "protocol/event_text.h"
 #include "protocol/staged_folder.h"

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "daemon/export/snapshot.h"
+#include "daemon/pipeline/raw_archive.h"
 #include "daemon/service/metrics.h"
 #include "daemon/service/nightly.h"
 #include "daemon/service/study_json.h"

@@ -7,6 +7,9 @@
 
 namespace peakd {
 
+// Turns a median absolute deviation into the standard deviation of a normal distribution.
+constexpr double kMadToDeviation = 1.4826;
+
 // The q-quantile as R's default (type 7) defines it. Reorders `values`, which must not be empty.
 template <typename T>
 double Quantile(std::vector<T>& values, double q) {

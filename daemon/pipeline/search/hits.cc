@@ -42,7 +42,7 @@ void WeighMassErrors(std::vector<Hit>& hits) {
   if (errors.size() < kFewestGood) return;
   const double centre = Median(errors);
   for (double& error : errors) error = std::abs(error - centre);
-  const double deviation = std::max(1.4826 * Median(errors), kLeastPpm);
+  const double deviation = std::max(kMadToDeviation * Median(errors), kLeastPpm);
   for (Hit& hit : hits) {
     if (!hit.score || std::isnan(ppm(hit))) continue;
     // Student's t with four degrees of freedom. About one precursor in ten is an isotope.
