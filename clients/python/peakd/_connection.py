@@ -1,7 +1,6 @@
 """Requests and replies, with the retries that docs/protocol.md describes."""
 from __future__ import annotations
 
-import contextlib
 import itertools
 import re
 import struct
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 PROTOCOL = 1
 FRAME_BYTES = 1 << 29
 _CURVE_BYTES = 33  # What encryption adds to a frame. The daemon's limit counts them.
-_SLOWEST_BYTES_PER_S = 5e6
+_SLOWEST_BYTES_PER_S = 1e5
 _BROKEN_HANDSHAKES = 5
 _REFUSALS = {Refusal.CODE_INVALID: InvalidInput, Refusal.CODE_USAGE: UsageError, Refusal.CODE_DENIED: Denied}
 _KEY_OPTIONS = {"server-key": zmq.CURVE_SERVERKEY, "public-key": zmq.CURVE_PUBLICKEY, "secret-key": zmq.CURVE_SECRETKEY}
@@ -39,6 +38,34 @@ def _read_key(path: Path) -> dict[int, bytes]:
     return {option: fields[name].encode() for name, option in _KEY_OPTIONS.items()}
 
 
+class _Monitor:
+    """What becomes of a socket's connection. It must not outlast a call: if its queue fills, ZeroMQ halts."""
+
+    def __init__(self, socket: Socket, connected: bool) -> None:
+        self.connected = connected
+        self._broken_handshakes = 0
+        self._socket = socket
+        # The default name is made from a descriptor, which a socket that is still closing may have had.
+        self._events = socket.get_monitor_socket(
+            zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+            | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL | zmq.EVENT_CONNECT_RETRIED, f"inproc://peakd-{uuid.uuid4().hex}")
+
+    def close(self) -> None:
+        self._socket.disable_monitor()
+        self._events.close(0)
+
+    def is_refused(self) -> bool:
+        """A daemon that refuses a connection sends no message. A handshake that was merely cut may be one that died."""
+        while self._events.poll(0):
+            (event,) = struct.unpack_from("=H", self._events.recv_multipart()[0])
+            self.connected = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
+            if self.connected:
+                self._broken_handshakes = 0
+            elif event != zmq.EVENT_CONNECT_RETRIED:
+                self._broken_handshakes += 1 if event == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL else _BROKEN_HANDSHAKES
+        return self._broken_handshakes >= _BROKEN_HANDSHAKES
+
+
 class Connection:
     """For one thread at a time. It connects again whenever it is used after `close`."""
 
@@ -47,9 +74,10 @@ class Connection:
         self._key = _read_key(key) if key else {}
         self._timeout = timeout
         self._ids = itertools.count(1)
-        self._broken_handshakes = 0
-        self._sockets: tuple[Socket, Socket] | None = None
-        self._open()
+        self._socket: Socket | None = None
+        self._monitor: _Monitor | None = None
+        self._open()  # Only to check the address.
+        self.close()
 
     @property
     def frame_bytes(self) -> int:
@@ -66,10 +94,9 @@ class Connection:
         return socket
 
     def close(self) -> None:
-        if self._sockets:
-            (socket, monitor), self._sockets = self._sockets, None
-            socket.disable_monitor()
-            monitor.close(0)
+        self._end_monitor()
+        if self._socket:
+            socket, self._socket = self._socket, None
             socket.close()
 
     def call(self, request: Request, frame: bytes = b"") -> tuple[Reply, bytes]:
@@ -85,6 +112,7 @@ class Connection:
             except BaseException:
                 self.close()  # What is still queued must not reach a daemon that starts later.
                 raise
+            self._end_monitor()
             if not reply.HasField("refusal"):
                 return reply, data
             if reply.refusal.code != Refusal.CODE_BUSY:
@@ -92,55 +120,53 @@ class Connection:
             time.sleep(pause)
             pause = min(2 * pause, 0.25)
 
-    def _open(self) -> tuple[Socket, Socket]:
-        if not self._sockets:
-            socket = self.new_socket(zmq.DEALER)
-            # The default name is made from a descriptor, which a socket that is still closing may have had.
-            monitor = socket.get_monitor_socket(
-                zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
-                | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL, f"inproc://peakd-{uuid.uuid4().hex}")
-            self._sockets = socket, monitor
-            self._broken_handshakes = 0
-            try:
-                socket.connect(self.address)
-            except zmq.ZMQError as error:
-                self.close()
-                raise UsageError(f"'{self.address}' is not an address ({error}); write it like "
-                                 "tcp://127.0.0.1:7471") from None
-        return self._sockets
+    def _end_monitor(self) -> None:
+        if self._monitor:
+            monitor, self._monitor = self._monitor, None
+            monitor.close()
 
-    def _is_refused(self, monitor: Socket) -> bool:
-        """A daemon that refuses a connection sends no message. A handshake that was merely cut may be one that died."""
-        while monitor.poll(0):
-            (event,) = struct.unpack_from("=H", monitor.recv_multipart()[0])
-            if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-                self._broken_handshakes = 0
-            else:
-                self._broken_handshakes += 1 if event == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL else _BROKEN_HANDSHAKES
-        return self._broken_handshakes >= _BROKEN_HANDSHAKES
+    def _open(self) -> Socket:
+        socket = self._socket = self.new_socket(zmq.DEALER)
+        socket.setsockopt(zmq.SNDHWM, 0)  # Pings pile up behind samples on a slow link.
+        self._monitor = _Monitor(socket, connected=False)
+        try:
+            socket.connect(self.address)
+        except zmq.ZMQError as error:
+            self.close()
+            raise UsageError(f"'{self.address}' is not an address ({error}); write it like "
+                             "tcp://127.0.0.1:7471") from None
+        return socket
 
     def _exchange(self, request: Request, frame: bytes) -> tuple[Reply, bytes]:
-        socket, monitor = self._open()
+        is_new = not self._socket
+        socket = self._socket or self._open()
 
-        def send(message: Request, data: bytes = b"") -> None:
-            # If it cannot be queued, a later ping finds that the daemon lacks it.
-            with contextlib.suppress(zmq.Again):
+        def send(message: Request, data: bytes = b"") -> bool:
+            """Fails once the daemon has refused the socket, which then connects no more."""
+            try:
                 socket.send_multipart([message.SerializeToString(), *([data] if data else [])], zmq.NOBLOCK, copy=False)
+            except zmq.Again:
+                return False
+            return True
 
         send(request, frame)
-        patience = self._timeout + len(frame) / _SLOWEST_BYTES_PER_S  # A ping queues behind the samples.
         sent_at_id = request.id
-        heard = time.monotonic()
+        heard = hopeful = time.monotonic()
         while True:
             if not socket.poll(max(1, min(500, int(250 * self._timeout)))):
-                if self._is_refused(monitor):
+                self._monitor = self._monitor or _Monitor(socket, connected=True)
+                if self._monitor.is_refused():
                     raise Denied(f"the daemon at {self.address} refuses " + (
                         "this key; check that peakd keys made it for this daemon, and that the daemon has been "
                         "reloaded since" if self._key else "a connection without a key; give yours, or set PEAKD_KEY"))
-                if time.monotonic() - heard > patience:
+                if self._monitor.connected:  # A ping queues behind the samples, which may still be on their way.
+                    hopeful = min(time.monotonic(), heard + len(frame) / _SLOWEST_BYTES_PER_S)
+                if time.monotonic() - max(heard, hopeful) > self._timeout:
                     raise Unreachable(f"no daemon answers at {self.address}; start one with peakd serve, or check "
                                       "the address")
-                send(Request(protocol=PROTOCOL, id=next(self._ids), ping=request.id))
+                if not send(Request(protocol=PROTOCOL, id=next(self._ids), ping=request.id)) and not is_new:
+                    self.close()  # It was refused while no monitor looked on.
+                    return self._exchange(request, frame)
                 continue
             frames = socket.recv_multipart()
             try:
