@@ -397,6 +397,24 @@ def test_events_come_once_and_in_order_across_a_restart(connect):
         next(client.events(10 ** 6))
 
 
+@pytest.mark.parametrize("heartbeat", ["50ms", "1h"])
+def test_a_restore_does_not_make_a_subscriber_miss_events_in_silence(connect, tmp_path, heartbeat):
+    daemon, client = connect(settings=[f"events.heartbeat={heartbeat}"])
+    daemon.ctl("backup", "--out", tmp_path / "backup")
+    events = client.events(timeout=30)
+    client.push("s", "undone", PEAKS)
+    next(event for event in events if event.source == "undone")
+    daemon.kill()
+    shutil.rmtree(daemon.data)
+    run("peakd", "restore", tmp_path / "backup", "--data", daemon.data)
+    daemon.start()
+    for number in range(10):
+        client.push("s", str(number), PEAKS)
+    client.wait()
+    with pytest.raises(peakd.UsageError, match="replaced or restored"):
+        next(event for event in events if event.source)
+
+
 def test_replay_goes_past_one_page(connect, tmp_path):
     (tmp_path / "many.mzML").write_text(formats.mzml([formats.spectrum([1000, 2000], [5, n + 1]) for n in range(1050)]))
     _, client = connect(settings=["input.scans=separate", "input.kind=peak-list"])

@@ -127,7 +127,7 @@ class Client:
 
         `start` is the first one's number: 0 for the oldest that is kept, None for the next after this call. It ends
         after `timeout` seconds without an event, or raises `Unreachable` if the daemon is away then. Rather than skip
-        events that are no longer kept, it raises `EventsExpired`.
+        events that are no longer kept, it raises `EventsExpired`, and if the store is restored meanwhile, `UsageError`.
         """
         if start is not None and start < 0:
             raise UsageError(f"there is no event {start}; give a number from 0")

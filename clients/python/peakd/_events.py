@@ -1,6 +1,7 @@
 """Each event once and in order, from the live socket and from replay."""
 from __future__ import annotations
 
+import copy
 import math
 import time
 from typing import Generator
@@ -9,7 +10,7 @@ import zmq
 
 from ._connection import Connection
 from ._errors import EventsExpired, Unreachable, UsageError
-from ._messages_pb2 import Empty, Event, ReplayReply, Request
+from ._messages_pb2 import Empty, Event, Request
 
 # After this long without even a heartbeat, ask the daemon where it publishes now.
 _SILENCE_S = 3
@@ -23,17 +24,29 @@ def _live_address(connection: Connection) -> str:
     return f"{connection.address.rpartition(':')[0]}:{events.rpartition(':')[2]}"
 
 
-def _replay(connection: Connection, wanted: int) -> ReplayReply:
+def _check_history(last: Event | None, event: Event) -> None:
+    """A restored store gives out numbers again, for other events."""
+    if last and event.sequence == last.sequence and event != last:
+        raise UsageError(f"event {last.sequence} is no longer the one that it was, so the daemon's store was replaced "
+                         "or restored; start again from 0")
+
+
+def _replay(connection: Connection, wanted: int, last: Event | None) -> tuple[list[Event], Event | None, bool]:
+    """Returns events from `wanted` on, the one before them if it is known, and whether there are more."""
     request = Request()
     request.replay.SetInParent()
-    setattr(request.replay, "from", wanted)
+    setattr(request.replay, "from", max(0, wanted - 1))
     reply = connection.call(request)[0].replay
-    if wanted and (reply.events[0].sequence if reply.events else reply.first_event) > wanted:
+    events = list(reply.events)
+    if wanted and (events[0].sequence if events else reply.first_event) > wanted:
         raise EventsExpired(wanted, reply.first_event)
     if wanted > reply.last_event + 1:
         raise UsageError(f"event {wanted} is wanted, but the daemon's last is {reply.last_event}; if its store was "
                          "replaced or restored, start again from 0")
-    return reply
+    if events and events[0].sequence < wanted:
+        _check_history(last, events[0])
+        last = events.pop(0)
+    return events, last, bool(events) and events[-1].sequence < reply.last_event
 
 
 def follow(connection: Connection, wanted: int, timeout: float | None) -> Generator[Event, None, None]:
@@ -43,6 +56,7 @@ def follow(connection: Connection, wanted: int, timeout: float | None) -> Genera
     heard = -math.inf
     address = ""
     behind = True
+    last: Event | None = None  # The one before `wanted`.
     with connection.new_socket(zmq.SUB) as socket:
         socket.setsockopt(zmq.SUBSCRIBE, b"")
         while True:
@@ -55,9 +69,7 @@ def follow(connection: Connection, wanted: int, timeout: float | None) -> Genera
                         socket.connect(address := current)
                     heard, behind = time.monotonic(), True
                 if behind:
-                    reply = _replay(connection, wanted)
-                    ready += reply.events
-                    behind = bool(ready) and ready[-1].sequence < reply.last_event
+                    ready, last, behind = _replay(connection, wanted, last)
             except Unreachable:
                 if time.monotonic() >= deadline:
                     raise
@@ -70,14 +82,15 @@ def follow(connection: Connection, wanted: int, timeout: float | None) -> Genera
                 elif event.sequence == wanted:
                     ready.append(event)
                 else:
+                    _check_history(last, event)
                     behind = event.sequence > wanted
             elif not ready and time.monotonic() >= deadline:
                 # Silence on the live socket does not show that nothing has happened.
-                ready += _replay(connection, wanted).events
+                ready = _replay(connection, wanted, last)[0]
                 if not ready:
                     return
                 behind = True
             for event in ready:
-                wanted = event.sequence + 1
+                wanted, last = event.sequence + 1, copy.copy(event)  # The caller may change its own.
                 yield event
                 deadline = time.monotonic() + patience
