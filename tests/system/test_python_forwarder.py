@@ -198,3 +198,20 @@ def test_a_renamed_acquisition_counts_once_a_copy_twice_and_an_overwritten_one_g
     forwarder.says("b.txt: ignored")
     study = daemon.status()["studies"][0]["name"]
     assert daemon.snapshot(study).spectra.source.tolist() == ["copy.txt", "renamed.txt"]
+
+
+def test_a_folder_that_gets_its_name_back_is_not_replaced_by_the_next_of_its_other_name(serve, forward, tmp_path):
+    folder = tmp_path / "in"
+    write_list(folder / "one/a.txt", [1000, 2000])
+    daemon = serve()
+    forwarder = forward(daemon, folder)
+    forwarder.says("one/a.txt: sent")
+    (folder / "one").rename(folder / "two")
+    forwarder.says("two/a.txt: sent")
+    (folder / "two").rename(folder / "one")
+    forwarder.says("one/a.txt: sent", 2)
+    write_list(folder / "two/a.txt", [1100, 2000])
+    forwarder.says("two/a.txt: sent", 2)
+    assert daemon.snapshot("s").spectra.source.tolist() == ["one/a.txt", "two/a.txt"]
+    shutil.rmtree(folder / "two")
+    until(lambda: list(forwarder.marks()) == [str(folder / "one/a.txt")])

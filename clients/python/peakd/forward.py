@@ -14,7 +14,7 @@ import signal
 import sys
 import time
 from pathlib import Path
-from typing import Sequence
+from typing import Collection, Sequence
 
 from . import _files
 from ._client import connect
@@ -59,6 +59,13 @@ class _Marks:
         self._dirty = True
         if time.monotonic() - self._saved_at > _SAVE_EVERY_S:
             self.save()
+
+    def keep_only(self, found: Collection[Path], unreadable: Collection[Path]) -> None:
+        """What comes back to a path must be sent again, for the daemon may know it under another name by then."""
+        for name in self._signatures.keys() - map(str, found):
+            if not any(path in unreadable for path in (Path(name), *Path(name).parents)):
+                del self._signatures[name]
+                self._dirty = True
 
     def save(self) -> None:
         if not self._dirty:
@@ -132,7 +139,8 @@ class _Forwarder:
         began = time.monotonic()
         unreadable: dict[Path, OSError] = {}
         found: dict[Path, _Waiting] = {}
-        for candidate in find_candidates(self._arguments.folder, options, unreadable.__setitem__):
+        candidates = find_candidates(self._arguments.folder, options, unreadable.__setitem__)
+        for candidate in candidates:
             path = candidate.path
             try:
                 signature = _files.signature_of(candidate)
@@ -147,6 +155,9 @@ class _Forwarder:
                 due = max(now + self._arguments.quiet, self._ignored.get(path, (0, now))[1])
                 waiting = _Waiting(candidate, signature, now, due)
             found[path] = waiting
+        if present := {candidate.path for candidate in candidates}:  # An empty folder may be a bare mount point.
+            self._marks.keep_only(present, unreadable)
+            self._ignored = {path: pause for path, pause in self._ignored.items() if path in present}
         for path in unreadable.keys() - self._unreadable:
             _log.warning("%s cannot be read (%s); it will be tried again", path, unreadable[path])
         if self._arguments.folder in self._unreadable - unreadable.keys():
