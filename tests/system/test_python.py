@@ -153,6 +153,21 @@ def test_the_same_path_on_two_computers_is_two_origins(connect, tmp_path):
     assert _files.label("pc", PureWindowsPath(r"D:\data\plate")) == "pc:/D:/data/plate"
 
 
+def test_a_change_of_case_is_a_move_and_a_copy_of_an_odd_name_is_not(connect, tmp_path, monkeypatch):
+    folder = tmp_path / "in"
+    write_list(folder / "Plate/a.txt", [1000, 2000])
+    odd = write_list(folder / "caf\udce9.txt", [1100, 2000])
+    daemon, client = connect()
+    client.push_folder("s", folder)
+    (folder / "Plate").rename(folder / "plate")
+    shutil.copy(odd, folder / "copy.txt")
+    stat = os.stat
+    with monkeypatch.context() as windows:
+        windows.setattr(os, "stat", lambda path, **more: stat(str(path).replace("/Plate", "/plate"), **more))
+        assert not client.push_folder("s", folder).failures
+    assert sorted(daemon.snapshot("s").spectra.source) == ["caf\\xE9.txt", "copy.txt", "plate/a.txt"]
+
+
 def test_a_large_file_is_gzipped_and_one_that_cannot_be_sent_is_reported(connect, tmp_path, monkeypatch):
     monkeypatch.setattr(_connection, "FRAME_BYTES", 20000)
     folder = tmp_path / "in"

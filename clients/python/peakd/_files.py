@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import platform
 import re
 import zlib
@@ -61,6 +62,23 @@ def _gzipped(path: Path, limit: int) -> bytes:
     return bytes(packed)
 
 
+def _is_present(root: Path, twin: str) -> bool:
+    """By its exact names, as the daemon spells them: Windows also finds a folder under the case that it had before."""
+    path = root
+    for wanted in twin.split("/"):
+        try:
+            names = os.listdir(path)
+        except (FileNotFoundError, NotADirectoryError):
+            if path == root:
+                raise  # A share that is away says nothing of what is on it.
+            return False
+        name = wanted if wanted in names else next((name for name in names if _printable(name) == wanted), None)
+        if name is None:
+            return False
+        path /= name
+    return True
+
+
 def push_files(connection: Connection, study: str, host: str | None, candidate: Candidate, signature: str,
                settled: bool) -> PushFilesReply:
     """Raises OSError if the files cannot be read just now, or no longer have that signature."""
@@ -90,4 +108,4 @@ def push_files(connection: Connection, study: str, host: str | None, candidate: 
         reply = connection.call(Request(push_files=push), frame)[0].push_files
         if not reply.twin:
             return reply
-        (push.present if (candidate.root / reply.twin).exists() else push.gone).append(reply.twin)
+        (push.present if _is_present(candidate.root, reply.twin) else push.gone).append(reply.twin)
