@@ -1,7 +1,9 @@
 """The Python client against the real daemon."""
 import contextlib
+import ctypes
 import gzip
 import os
+import runpy
 import shutil
 import signal
 import socket
@@ -12,6 +14,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timezone
 from pathlib import PureWindowsPath
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -188,11 +191,29 @@ def test_a_large_file_is_gzipped_and_one_that_cannot_be_sent_is_reported(connect
 
 def test_files_that_change_while_they_are_read_are_not_sent(connect, tmp_path, monkeypatch):
     path = write_list(tmp_path / "in/a.txt", [1000])
-    read = type(path).read_bytes
+    read = _files._read
     _, client = connect()
-    monkeypatch.setattr(type(path), "read_bytes", lambda self: (read(self), write_list(self, [1000, 2000]))[0])
+    monkeypatch.setattr(_files, "_read", lambda file: (read(file), write_list(file, [1000, 2000]))[0])
     report = client.push_folder("s", path.parent)
     assert not report.spectra and "changed while" in report.failures[0]
+
+
+def test_on_windows_a_file_is_opened_only_to_read_and_with_all_sharing(tmp_path, monkeypatch):
+    path = write_list(tmp_path / "µ.txt", [1000])
+    kernel = mock.Mock()
+    kernel.CreateFileW.side_effect = [os.open(path, os.O_RDONLY), ctypes.c_void_p(-1).value]
+    for name, value in dict(WinDLL=lambda *_, **__: kernel, get_last_error=lambda: 32,
+                            WinError=lambda code: PermissionError(13, f"error {code}")).items():
+        monkeypatch.setattr(ctypes, name, value, raising=False)
+    monkeypatch.setattr(os, "O_NOINHERIT", 0x80, raising=False)
+    monkeypatch.setitem(sys.modules, "msvcrt", mock.Mock(open_osfhandle=lambda handle, _: handle))
+    with mock.patch.object(sys, "platform", "win32"):
+        open_shared = runpy.run_path(str(PACKAGE / "peakd/_sharing.py"))["open_shared"]
+    with open_shared(path) as file:
+        assert file.read() == path.read_bytes()
+    kernel.CreateFileW.assert_called_once_with(str(path), 0x80000000, 1 | 2 | 4, None, 3, 0, None)
+    with pytest.raises(PermissionError, match="error 32.*µ.txt"):
+        open_shared(path)
 
 
 def test_odd_paths_write_nothing_outside(connect, tmp_path, monkeypatch):

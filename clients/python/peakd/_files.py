@@ -12,6 +12,7 @@ from ._connection import Connection
 from ._discovery import Candidate, Layout
 from ._errors import InvalidInput
 from ._messages_pb2 import PushFiles, PushFilesReply, ReadOptionsReply, Request, StudyRequest
+from ._sharing import open_shared
 
 _ELSEWHERE = "put it in a folder that the daemon watches"
 
@@ -47,10 +48,15 @@ def signature_of(candidate: Candidate) -> str:
     return hashlib.sha256(ascii(stamps).encode()).hexdigest()[:24]
 
 
+def _read(path: Path) -> bytes:
+    with open_shared(path) as file:
+        return file.read()
+
+
 def _gzipped(path: Path, limit: int) -> bytes:
     packer = zlib.compressobj(wbits=16 + zlib.MAX_WBITS)
     packed = bytearray()
-    with open(path, "rb") as file:
+    with open_shared(path) as file:
         # The daemon unpacks only once.
         packable = file.read(2) != b"\x1f\x8b"
         file.seek(0)
@@ -92,7 +98,7 @@ def push_files(connection: Connection, study: str, host: str | None, candidate: 
     limit = connection.frame_bytes
     size = sum(member.path.stat().st_size for member in members)
     if size <= limit:
-        contents = [member.path.read_bytes() for member in members]
+        contents = [_read(member.path) for member in members]
     elif candidate.layout is Layout.FILE:
         contents = [_gzipped(candidate.path, limit)]
     else:
