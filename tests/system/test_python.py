@@ -137,6 +137,24 @@ def test_it_finds_and_names_what_the_daemon_would(connect, tmp_path, setting):
     assert_same(daemon.snapshot("s"), batch(tmp_path / "out", plate, settings=[setting]))
 
 
+def test_a_forbidden_folder_hides_only_itself_and_the_file_that_may_be_its_export(connect, tmp_path, monkeypatch):
+    for number, name in enumerate(["private/a.txt", "private.txt", "b.txt", "plate/c.txt"]):
+        write_list(tmp_path / "in" / name, [1000 + number, 2000])
+    _, client = connect()
+    scandir = os.scandir
+    monkeypatch.setattr(os, "scandir", lambda path: scandir(tmp_path / "absent" if path.name == "private" else path))
+    report = client.push_folder("s", tmp_path / "in")
+    monkeypatch.undo()
+    assert len(report.spectra) == len(report.failures) == 2
+
+
+def test_the_daemon_says_which_folders_are_in_a_closed_format(connect, tmp_path):
+    write_list(tmp_path / "in/run.own/_HEADER.TXT", [1000, 2000])
+    _, client = connect(settings=["converter.extensions=own"])
+    report = client.push_folder("s", tmp_path / "in")
+    assert not report.spectra and "closed format" in report.failures[0]
+
+
 def test_one_file_or_one_acquisition_can_be_pushed(connect, tmp_path):
     spot = simulate(tmp_path / "plate", samples=1)[0]
     daemon, client = connect()

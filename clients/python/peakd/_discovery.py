@@ -129,7 +129,7 @@ def _is_export(folder: Path, name: str, folders: list[str]) -> bool:
                for twin in (stem, stem + ".d"))
 
 
-def _own_layout(folder: Path, files: list[str], folders: list[str], join_runs: bool) -> Layout | None:
+def _own_layout(folder: Path, files: list[str], folders: list[str], options: ReadOptionsReply) -> Layout | None:
     if any(name.lower() in _ROLES for name in files) or any(name.lower() == "0.ser" for name in folders):
         return Layout.BRUKER
     dot_d = folder.name.lower().endswith(".d")
@@ -138,15 +138,24 @@ def _own_layout(folder: Path, files: list[str], folders: list[str], join_runs: b
         return None
     if dot_d and _File.ROLE_METHOD in _bruker_files(folder):
         return Layout.BRUKER
-    # The daemon does not tell its converter.extensions; of the usual ones, only raw names a folder.
-    if (dot_d or _split_extension(folder.name)[1] == "raw") and _CLOSED_DATA & {n.lower() for n in files + folders}:
+    closed_name = dot_d or _split_extension(folder.name)[1] in options.closed_extensions
+    if closed_name and _CLOSED_DATA & {name.lower() for name in files + folders}:
         return Layout.CLOSED
+    join_runs = options.options.subspectra_from == "runs"
     return Layout.RUNS if join_runs and folders and _SPOT.fullmatch(folder.name) else None
 
 
-def _list_folder(folder: Path, root: Path, options: ReadOptionsReply) -> tuple[list[Candidate], list[Path]]:
+def _list_folder(folder: Path, root: Path, options: ReadOptionsReply,
+                 unlisted: Callable[[Path, OSError], None]) -> tuple[list[Candidate], list[Path]]:
     def included(path: Path) -> bool:
         return not options.include or _matches(options.include, path, root)
+
+    def stands_alone(name: str) -> bool:
+        try:
+            return not _is_export(folder, name, folders)
+        except OSError as error:  # It must not hide everything else in the folder.
+            unlisted(folder / name, error)
+            return False
 
     files: list[str] = []
     folders: list[str] = []
@@ -163,7 +172,7 @@ def _list_folder(folder: Path, root: Path, options: ReadOptionsReply) -> tuple[l
             files.append(entry.name)
     if "manifest.json" in files and "features.tsv" in files:
         return [], []
-    layout = _own_layout(folder, files, folders, options.options.subspectra_from == "runs")
+    layout = _own_layout(folder, files, folders, options)
     has_method = layout is not None or folder.name.lower().endswith(".d")
     folders = [name for name in folders if layout not in (Layout.RUNS, Layout.CLOSED)
                and name.lower() not in ("pdata", "0.ser") and not (has_method and name.lower().endswith(".m"))]
@@ -171,13 +180,13 @@ def _list_folder(folder: Path, root: Path, options: ReadOptionsReply) -> tuple[l
         found = [Candidate(folder, layout, root)] if included(folder) or included(folder / "fid") else []
     else:
         found = [Candidate(folder / name, Layout.FILE, root) for name in files
-                 if included(folder / name) and not _is_export(folder, name, folders)]
+                 if included(folder / name) and stands_alone(name)]
     return found, [folder / name for name in folders]
 
 
 def find_candidates(root: Path, options: ReadOptionsReply,
                     unlisted: Callable[[Path, OSError], None]) -> list[Candidate]:
-    """`root` is absolute. `unlisted` hears of each folder that cannot be listed."""
+    """`root` is absolute. `unlisted` hears of each path that is left out because a folder cannot be listed."""
     if os.path.isfile(root):
         if root.name.lower() not in _ROLES:
             return [Candidate(root, Layout.FILE, root)]
@@ -189,7 +198,7 @@ def find_candidates(root: Path, options: ReadOptionsReply,
     while folders:
         folder = folders.pop()
         try:
-            candidates, below = _list_folder(folder, root, options)
+            candidates, below = _list_folder(folder, root, options, unlisted)
         except OSError as error:
             unlisted(folder, error)
             continue
