@@ -426,6 +426,20 @@ def test_the_matrix_keeps_names_as_text_and_snapshots_are_checked(connect, tmp_p
     assert not list((tmp_path / "new").iterdir())
 
 
+def test_the_types_of_a_matrix_do_not_depend_on_its_values(connect, tmp_path):
+    daemon, client = connect()
+    client.push("whole", "a", PEAKS)
+    client.push("mixed", "a", peakd.PeakList([1000, 2000], [10, 0.5]))
+    client.push("empty", "a", PEAKS)
+    client.wait()
+    daemon.ctl("freeze", "--study", "empty")
+    daemon.ctl("exclude", "--study", "empty", "a")
+    for study in ("whole", "mixed", "empty"):
+        matrix = client.matrix(study)
+        assert list(matrix.intensity.dtypes) == ["float64"] * 2 and list(matrix.counts.dtypes) == ["int64"] * 2
+        assert list(matrix.features.dtypes[["mz", "charge", "rt"]]) == ["float64", "int64", "float64"]
+
+
 def test_events_come_once_and_in_order_across_a_restart(connect):
     daemon, client = connect()
     client.push("s", "old", PEAKS)
