@@ -317,6 +317,15 @@ def test_refusals_have_their_own_exceptions(connect):
         peakd.Client("nonsense")
 
 
+def test_a_push_names_the_argument_that_has_the_wrong_type(connect):
+    _, client = connect()
+    for words, changes in [("spectrum is a ndarray", dict(spectrum=np.ones(2))), ("source is 7", dict(source=7)),
+                           ("sample is nan", dict(sample=np.nan)), ("sample is None", dict(sample=None)),
+                           ("origin is 'caf", dict(origin="caf\udce9"))]:
+        with pytest.raises(peakd.InvalidInput, match=words):
+            client.push(**{"study": "s", "source": "a", "spectrum": PEAKS, **changes})
+
+
 def test_a_push_outlasts_a_restart_and_one_that_was_given_up_stays_unsent(connect):
     daemon, client = connect()
     client.status()
@@ -438,6 +447,21 @@ def test_the_types_of_a_matrix_do_not_depend_on_its_values(connect, tmp_path):
         matrix = client.matrix(study)
         assert list(matrix.intensity.dtypes) == ["float64"] * 2 and list(matrix.counts.dtypes) == ["int64"] * 2
         assert list(matrix.features.dtypes[["mz", "charge", "rt"]]) == ["float64", "int64", "float64"]
+
+
+def test_a_snapshot_waits_for_a_virus_scanner(connect, tmp_path):
+    _, client = connect()
+    client.push("s", "a", PEAKS)
+    client.wait()
+    rename, refusals = os.rename, [PermissionError(13, "Access is denied")] * 2
+
+    def scanned(source, target):
+        if refusals:
+            raise refusals.pop()
+        rename(source, target)
+
+    with mock.patch.object(os, "rename", scanned):
+        assert list(client.matrix("s").intensity.index) == ["a"] and not refusals
 
 
 def test_events_come_once_and_in_order_across_a_restart(connect):

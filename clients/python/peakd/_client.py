@@ -3,6 +3,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
+import re
 import tempfile
 import uuid
 from datetime import datetime
@@ -69,6 +70,14 @@ class Client:
         """
         if polarity not in _POLARITIES:
             raise InvalidInput(f"{source}: the polarity is {polarity!r}; say positive or negative")
+        if not isinstance(spectrum, (PeakList, Profile, TofTrace, Transient)):
+            raise InvalidInput(f"{source}: the spectrum is a {type(spectrum).__name__}; give a PeakList, Profile, "
+                               "TofTrace or Transient")
+        names = dict(study=study, source=source, sample=sample, origin=origin, spot=spot, plate=plate)
+        for what, name in names.items():
+            # Protobuf would take None for no name, and names no field in its errors.
+            if not isinstance(name, str) or re.search("[\ud800-\udfff]", name):
+                raise InvalidInput(f"{source!r}: the {what} is {name!r}; give a string of Unicode text")
         header = messages.Acquisition(
             source=source, sample=sample, origin=origin, spot=spot, plate=plate, polarity=_POLARITIES[polarity],
             acquired_ms=round(1000 * acquired.timestamp()) if acquired else 0, saturation=saturation)

@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shutil
+import time
 import uuid
 from pathlib import Path
 from typing import TYPE_CHECKING, Container, Iterable
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _MANIFEST = "manifest.json"
 _FORMAT_VERSION = 1
 _ATTEMPTS = 3
+_RENAME_PATIENCE_S = 10
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -58,6 +60,21 @@ def _fetch_all(connection: Connection, offer: SnapshotReply, folder: Path, only:
     _fetch(connection, offer.token, _MANIFEST, folder)  # This closes the offer.
 
 
+def _publish(staged: Path, folder: Path) -> None:
+    """Windows renames no folder while a file in it is open, and virus scanners open each new file."""
+    if folder.exists():
+        folder.rmdir()
+    deadline = time.monotonic() + _RENAME_PATIENCE_S
+    while True:
+        try:
+            staged.rename(folder)
+            return
+        except PermissionError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.1)
+
+
 def download(connection: Connection, study: str, folder: Path, formats: Iterable[str] = (),
              only: Container[str] | None = None) -> Manifest:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -72,9 +89,7 @@ def download(connection: Connection, study: str, folder: Path, formats: Iterable
                 _fetch_all(connection, offer, staged, only)
             except InvalidInput:  # A restart has closed the offer.
                 continue
-            if folder.exists():
-                folder.rmdir()
-            staged.rename(folder)
+            _publish(staged, folder)
             return offer.manifest
         finally:
             shutil.rmtree(staged, ignore_errors=True)
