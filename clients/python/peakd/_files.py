@@ -78,8 +78,8 @@ def _is_present(root: Path, twin: str) -> bool:
             if path == root:
                 raise  # A share that is away says nothing of what is on it.
             return False
-        name = wanted if wanted in names else next((name for name in names if _printable(name) == wanted), None)
-        if name is None:
+        name = wanted if wanted in names else next((one for one in names if _printable(one) == wanted), "")
+        if not name:
             return False
         path /= name
     return True

@@ -101,15 +101,14 @@ def _table(name: str, content: bytes) -> pandas.DataFrame:
 
     columns = list(pandas.read_csv(io.BytesIO(content), sep="\t", nrows=0).columns)
     # Left to guess, pandas would choose by the values: a sheet may hold such names as 001, and intensities be whole.
-    types: dict[str, object]
     if name == "samples.tsv":
-        types = {**dict.fromkeys(columns, str), "replicates": "int64"}
+        types = {**dict.fromkeys(columns, "str"), "replicates": "int64"}
     elif name == "features.tsv":
-        types = {**dict.fromkeys(["peptide", "protein", "sequence", "label"], str), "mz": "float64", "rt": "float64",
+        types = {**dict.fromkeys(["peptide", "protein", "sequence", "label"], "str"), "mz": "float64", "rt": "float64",
                  **dict.fromkeys(["charge", "samples", "identified", "transferred"], "int64")}
     else:
         types = dict.fromkeys(columns, "float64" if name == "intensity.tsv" else "int64")
-    table = pandas.read_csv(io.BytesIO(content), sep="\t", dtype={**types, columns[0]: str}, keep_default_na=False,
+    table = pandas.read_csv(io.BytesIO(content), sep="\t", dtype={**types, columns[0]: "str"}, keep_default_na=False,
                             na_values={column: ["NA"] for column in columns[1:]}, float_precision="round_trip",
                             skip_blank_lines=False)
     return table.set_index(columns[0])
