@@ -3,9 +3,11 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <filesystem>
 #include <system_error>
 
 #include "protocol/errors.h"
+#include "protocol/text.h"
 
 namespace peakd {
 namespace {
@@ -23,6 +25,10 @@ void ToStandardError(const std::string& text) { static_cast<void>(std::fputs(tex
 int RunCommand(std::string_view program, const std::function<int()>& command) {
   try {
     return command();
+  } catch (const std::filesystem::filesystem_error& error) {
+    PrintMessage(fmt::format("{}: '{}': {}; check the path and its permissions", program,
+                             Printable(error.path1().string()), error.code().message()));
+    return 1;
   } catch (const std::exception& error) {
     PrintMessage(fmt::format("{}: {}", program, error.what()));
     return dynamic_cast<const UsageError*>(&error) != nullptr ? 2 : 1;

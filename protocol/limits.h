@@ -11,6 +11,7 @@ constexpr uint64_t kSubspectra = 1024;
 constexpr uint64_t kTextBytes = uint64_t{1} << 30;       // A table of numbers.
 constexpr uint64_t kSmallFileBytes = uint64_t{1} << 26;  // Parameters, sheets, lists and configuration.
 constexpr uint64_t kStreamBytes = uint64_t{1} << 36;     // An XML file, decompressed.
+constexpr uint64_t kScansOfARun = 10;                    // A file with fewer MS1 scans is read as separate spectra.
 constexpr int kXmlDepth = 64;
 constexpr uint64_t kNameBytes = 4096;
 constexpr double kMz = 1e8;

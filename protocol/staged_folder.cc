@@ -1,14 +1,12 @@
 #include "protocol/staged_folder.h"
 
 #include <fcntl.h>
-#include <openssl/evp.h>
+#include <sys/file.h>
 #include <unistd.h>
 
-#include <array>
 #include <cstdio>
 #include <fstream>
 #include <nlohmann/json.hpp>
-#include <optional>
 #include <random>
 #include <set>
 
@@ -20,10 +18,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-[[noreturn]] void CannotWrite(const fs::path& path, int error) {
-  throw Error("{}: cannot write: {}; make room or choose another folder", Printable(path.string()),
-              std::generic_category().message(error));
-}
+// Inside a destination: a whole output on its way in, and within that the index of the one on its way out.
+constexpr const char* kReady = ".peakd-ready";
+constexpr const char* kOutgoing = ".peakd-outgoing";
 
 void Sync(const fs::path& path) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -41,99 +38,70 @@ std::set<std::string> Entries(const fs::path& folder) {
 
 // The files of an earlier output in `folder`, if there is one.
 std::optional<std::set<std::string>> EarlierOutput(const fs::path& folder, const std::string& index) {
-  const auto files = ListedFiles(folder / index);
-  if (!files) return std::nullopt;
+  const auto listed = ReadIndex(folder / index);
+  if (!listed) return std::nullopt;
   std::set<std::string> names = {index};
-  for (const v1::Manifest::File& file : *files) names.insert(file.name());
+  for (const v1::Manifest::File& file : listed->files()) names.insert(file.name());
   return names;
+}
+
+// A descriptor that holds the lock, or -1.
+int Lock(const fs::path& folder) {
+  const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor < 0 || flock(descriptor, LOCK_EX | LOCK_NB) == 0) return descriptor;
+  close(descriptor);
+  return -1;
+}
+
+void RemoveAbandoned(const fs::path& folder, const std::string& prefix) {
+  std::error_code ignored;
+  for (const auto& entry : fs::directory_iterator(folder, ignored)) {
+    const int lock = entry.path().filename().string().starts_with(prefix) ? Lock(entry.path()) : -1;
+    if (lock < 0) continue;
+    fs::remove_all(entry.path(), ignored);
+    close(lock);
+  }
 }
 
 }  // namespace
 
-class Sha256 {
- public:
-  Sha256() { EVP_DigestInit_ex(context_.get(), EVP_sha256(), nullptr); }
-
-  void Add(std::string_view bytes) {
-    EVP_DigestUpdate(context_.get(), bytes.data(), bytes.size());
-    size_ += bytes.size();
-  }
-
-  v1::Manifest::File Finish(const fs::path& path) {
-    std::array<unsigned char, 32> digest{};
-    EVP_DigestFinal_ex(context_.get(), digest.data(), nullptr);
-    v1::Manifest::File file;
-    file.set_name(path.filename());
-    file.set_bytes(size_);
-    for (const unsigned char byte : digest) *file.mutable_sha256() += fmt::format("{:02x}", byte);
-    return file;
-  }
-
- private:
-  std::unique_ptr<EVP_MD_CTX, decltype(&EVP_MD_CTX_free)> context_{EVP_MD_CTX_new(), &EVP_MD_CTX_free};
-  uint64_t size_ = 0;
-};
-
-v1::Manifest::File DescribeFile(const fs::path& path) {
-  Sha256 digest;
-  std::ifstream stream(path, std::ios::binary);
-  for (std::string piece(size_t{1} << 20U, '\0'); stream;) {
-    const std::streamsize count = stream.read(piece.data(), std::ssize(piece)).gcount();
-    digest.Add(std::string_view(piece).substr(0, count));
-  }
-  if (!stream.eof())
-    throw Error("{} cannot be read: {}; check the disk", Printable(path.string()),
-                std::generic_category().message(errno));
-  return digest.Finish(path);
-}
-
-std::optional<std::vector<v1::Manifest::File>> ListedFiles(const fs::path& index) {
+std::optional<v1::Manifest> ReadIndex(const fs::path& index) {
   std::ifstream stream(index);
+  if (!stream && errno == EACCES) CannotReadOutput(index, errno);
   const auto json = nlohmann::json::parse(stream, nullptr, false);
   if (!json.is_object() || !json.contains("format_version") || !json.contains("files")) return std::nullopt;
-  std::vector<v1::Manifest::File> files;
+  const auto text = [](const nlohmann::json& object, const char* key) {
+    return object.contains(key) && object[key].is_string() ? object[key].get<std::string>() : "";
+  };
+  v1::Manifest manifest;
+  manifest.set_store(text(json, "store"));
   for (const auto& entry : json["files"]) {
-    const auto text = [&](const char* key) {
-      return entry.contains(key) && entry[key].is_string() ? entry[key].get<std::string>() : "";
-    };
-    if (text("name").empty()) continue;
-    files.emplace_back().set_name(text("name"));
-    files.back().set_sha256(text("sha256"));
+    if (text(entry, "name").empty()) continue;
+    v1::Manifest::File& file = *manifest.add_files();
+    file.set_name(text(entry, "name"));
+    file.set_sha256(text(entry, "sha256"));
   }
-  return files;
+  return manifest;
 }
 
-OutputFile::OutputFile(fs::path path)
-    : path_(std::move(path)), descriptor_(open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) {
-  if (descriptor_ < 0) CannotWrite(path_, errno);
-  digest_ = std::make_unique<Sha256>();
-}
-
-OutputFile::~OutputFile() {
-  if (descriptor_ >= 0) close(descriptor_);
-}
-
-void OutputFile::Write(std::string_view bytes) {
-  constexpr size_t kBufferBytes = 1 << 18;
-  buffer_ += bytes;
-  if (buffer_.size() >= kBufferBytes) Flush();
-}
-
-void OutputFile::Flush() {
-  digest_->Add(buffer_);
-  for (std::string_view rest = buffer_; !rest.empty();) {
-    const ssize_t written = write(descriptor_, rest.data(), rest.size());
-    if (written < 0 && errno != EINTR) CannotWrite(path_, errno);
-    rest.remove_prefix(std::max<ssize_t>(written, 0));
+// Each step can be taken again, and no index is in place while its files are not.
+void FinishPublishing(const fs::path& folder, const std::string& index) {
+  const fs::path ready = folder / kReady;
+  std::error_code ignored;
+  if (!fs::exists(ready, ignored)) return;
+  if (fs::exists(ready / index)) {
+    if (fs::exists(folder / index)) fs::rename(folder / index, ready / kOutgoing);
+    const auto outgoing = EarlierOutput(ready, kOutgoing).value_or(std::set<std::string>());
+    for (const std::string& name : Entries(folder)) {
+      if (outgoing.contains(name)) fs::remove(folder / name);
+    }
+    fs::remove(ready / kOutgoing);
+    for (const std::string& name : Entries(ready)) {
+      if (name != index) fs::rename(ready / name, folder / name);
+    }
+    fs::rename(ready / index, folder / index);
   }
-
-  buffer_.clear();
-}
-
-v1::Manifest::File OutputFile::Close() {
-  Flush();
-  if (close(std::exchange(descriptor_, -1)) != 0) CannotWrite(path_, errno);
-  return digest_->Finish(path_);
+  fs::remove(ready);
 }
 
 StagedFolder::StagedFolder(const fs::path& destination, std::string index)
@@ -144,20 +112,39 @@ StagedFolder::StagedFolder(const fs::path& destination, std::string index)
   if (exists && !fs::is_directory(destination_)) {
     throw UsageError("{} is a file; name a folder for the output", Printable(destination_.string()));
   }
-  const std::string name = fmt::format(".peakd-partial-{:08x}", std::random_device()());
+  FinishPublishing(destination_, index_);
   // A folder that is in use, as a mount point or the working directory, cannot be swapped.
   const bool swappable =
       !exists || ((fs::is_empty(destination_) || EarlierOutput(destination_, index_)) &&
                   !fs::equivalent(destination_, ".") && access(destination_.parent_path().c_str(), W_OK) == 0 &&
                   fs::space(destination_).capacity == fs::space(destination_.parent_path()).capacity);
-  staging_ = (swappable ? destination_.parent_path() : destination_) / name;
+  const fs::path place = swappable ? destination_.parent_path() : destination_;
+  // Locks may not reach across a cluster, so the staging folders of other destinations are left alone.
+  const std::string prefix = fmt::format(".peakd-partial-{:x}-", std::hash<std::string>()(destination_.filename()));
+  RemoveAbandoned(place, prefix);
+  staging_ = place / fmt::format("{}{:08x}", prefix, std::random_device()());
   fs::create_directories(staging_, error);
   if (error) CannotWrite(destination_, error.value());
+  lock_ = Lock(staging_);
 }
 
 StagedFolder::~StagedFolder() {
   std::error_code ignored;
   fs::remove_all(staging_, ignored);
+  if (lock_ >= 0) close(lock_);
+}
+
+bool StagedFolder::Swap(const std::vector<std::string>& others) const {
+  // Under a name that nothing removes, for as long as it may hold files that are not peakd's.
+  const fs::path aside =
+      others.empty() ? staging_ : staging_.parent_path() / fmt::format(".peakd-kept-{:08x}", std::random_device()());
+  fs::rename(staging_, aside);
+  const bool swapped = renameat2(AT_FDCWD, aside.c_str(), AT_FDCWD, destination_.c_str(), RENAME_EXCHANGE) == 0;
+  for (const std::string& name : others) {
+    if (swapped) fs::rename(aside / name, destination_ / name);
+  }
+  fs::rename(aside, staging_);
+  return swapped;
 }
 
 void StagedFolder::Publish(bool durable) {
@@ -176,23 +163,14 @@ void StagedFolder::Publish(bool durable) {
       throw UsageError("{} is not from peakd and would be overwritten; choose another folder",
                        Printable((destination_ / *clash).string()));
     }
-    if (beside && renameat2(AT_FDCWD, staging_.c_str(), AT_FDCWD, destination_.c_str(), RENAME_EXCHANGE) == 0) {
-      // Should a move fail, the old folder must outlive this object.
-      const fs::path old = std::exchange(staging_, {});
-      for (const std::string& name : others) fs::rename(old / name, destination_ / name);
-      staging_ = old;
-    } else {
-      fs::remove(destination_ / index_);
-      for (const std::string& name : Entries(destination_)) {
-        if (earlier.contains(name)) fs::remove(destination_ / name);
-      }
-      for (const std::string& name : names) {
-        if (name != index_) fs::rename(staging_ / name, destination_ / name);
-      }
-      fs::rename(staging_ / index_, destination_ / index_);
+    if (!beside || !Swap(others)) {
+      fs::rename(staging_, destination_ / kReady);
+      if (durable) Sync(destination_);
+      FinishPublishing(destination_, index_);
+      if (durable) Sync(destination_);
     }
   }
-  if (durable) Sync(beside ? destination_.parent_path() : destination_);
+  if (durable && beside) Sync(destination_.parent_path());
 }
 
 }  // namespace peakd

@@ -1,47 +1,23 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
-
-#include <optional>
 #include <vector>
-#include "protocol/records.pb.h"
+
+#include "protocol/output_file.h"
 
 namespace peakd {
 
-class Sha256;
+// The files that the index of an output lists, and a backup's store; nothing if there is no such index.
+std::optional<v1::Manifest> ReadIndex(const std::filesystem::path& index);
 
-// A new file that is written once. Throws Error on any failure, a full disk included.
-class OutputFile {
- public:
-  explicit OutputFile(std::filesystem::path path);
-  OutputFile(const OutputFile&) = delete;
-  OutputFile& operator=(const OutputFile&) = delete;
-  ~OutputFile();
+// Completes an output that was being moved into `folder` file by file when its process died.
+void FinishPublishing(const std::filesystem::path& folder, const std::string& index);
 
-  void Write(std::string_view bytes);
-
-  // Returns its name, size and checksum.
-  v1::Manifest::File Close();
-
- private:
-  void Flush();
-
-  std::filesystem::path path_;
-  int descriptor_;
-  std::string buffer_;
-
-  std::unique_ptr<Sha256> digest_;
-};
-
-// The name, size and checksum of a file that exists. Throws Error.
-v1::Manifest::File DescribeFile(const std::filesystem::path& path);
-
-// The files that the index of an output lists; nothing if there is no such index.
-std::optional<std::vector<v1::Manifest::File>> ListedFiles(const std::filesystem::path& index);
-
-// A folder that is filled out of sight and then appears whole. Unless published, it is removed on destruction.
+// A folder that is filled out of sight and then appears whole. Unless published, it is removed on destruction, or
+// after a kill by the next one for the same destination.
 //
 // An earlier output at the destination is swapped out in one step, and files that someone added to it are carried
 // over. A destination that holds other things is filled file by file, and nothing in it is overwritten.
@@ -59,9 +35,13 @@ class StagedFolder {
   void Publish(bool durable);
 
  private:
+  // Exchanges the two folders, and carries `others` over. Returns false if the file system cannot.
+  bool Swap(const std::vector<std::string>& others) const;
+
   std::filesystem::path destination_;
   std::string index_;
   std::filesystem::path staging_;
+  int lock_ = -1;  // On the staging folder, to show that its owner lives.
 };
 
 constexpr std::string_view kManifestName = "manifest.json";

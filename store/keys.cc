@@ -26,13 +26,13 @@ uint64_t DecodeNumber(std::string_view bytes) {
 }
 
 Key<v1::Counter> FormatVersion() { return {"#format"}; }
+Key<v1::Counter> Identity() { return {"#identity"}; }
 Key<v1::Counter> LastSpectrumId() { return {"#spectrum"}; }
 Key<v1::Counter> LastEditionNumber() { return {"#edition"}; }
 Key<v1::Counter> LastEventNumber() { return {"#event"}; }
 
 Key<v1::Alerts> Alerts() { return {"#alerts"}; }
-Key<v1::Counter> Shard() { return {"#shard"}; }
-Key<v1::Counter> ShardCount() { return {"#shards"}; }
+Key<v1::Shard> Shard() { return {"#shard"}; }
 Key<v1::Tries> Tries(std::string_view name) { return {std::string("t").append(name)}; }
 
 Key<v1::Event> Events() { return {"e"}; }

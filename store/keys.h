@@ -31,13 +31,13 @@ namespace keys {
 uint64_t DecodeNumber(std::string_view bytes);
 
 Key<v1::Counter> FormatVersion();
+// A random number that tells this store and its copies from all others.
+Key<v1::Counter> Identity();
 Key<v1::Counter> LastSpectrumId();
 Key<v1::Counter> LastEditionNumber();
 Key<v1::Counter> LastEventNumber();
 Key<v1::Alerts> Alerts();
-// For a store that is one of several shards of a batch: its number, from 1, and how many there are.
-Key<v1::Counter> Shard();
-Key<v1::Counter> ShardCount();
+Key<v1::Shard> Shard();
 Key<v1::Tries> Tries(std::string_view name);
 
 Key<v1::Event> Events();

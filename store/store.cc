@@ -2,6 +2,8 @@
 
 #include <rocksdb/utilities/checkpoint.h>
 
+#include <random>
+
 #include "store/database.h"
 
 namespace peakd {
@@ -81,6 +83,8 @@ Store::Store(const std::filesystem::path& folder, const StoreOptions& options)
   if (version != 0 || options.read_only) return;
   Batch batch = NewBatch();
   batch.SetCount(keys::FormatVersion(), kStoreFormatVersion);
+  std::random_device random;
+  batch.SetCount(keys::Identity(), std::uniform_int_distribution<uint64_t>()(random));
   Write(batch);
 }
 
@@ -110,6 +114,17 @@ std::string Store::Fault() {
 }
 
 std::filesystem::space_info Store::Space() const { return std::filesystem::space(database_->folder); }
+
+uint64_t Store::MemoryBytes() const {
+  using Properties = rocksdb::DB::Properties;
+  uint64_t buffers = 0;
+  uint64_t indexes = 0;
+  uint64_t cache = 0;
+  database_->db->GetAggregatedIntProperty(Properties::kSizeAllMemTables, &buffers);
+  database_->db->GetAggregatedIntProperty(Properties::kEstimateTableReadersMem, &indexes);
+  database_->db->GetIntProperty(Properties::kBlockCacheUsage, &cache);  // The families share it.
+  return buffers + indexes + cache;
+}
 
 void Store::Flush() { database_->Check(database_->db->Flush({}, database_->families)); }
 

@@ -150,6 +150,9 @@ class Store : public StoreReader {
   // Room on its disk, and the size of that disk.
   std::filesystem::space_info Space() const;
 
+  // What its write buffers, its cache and the indexes of its tables take.
+  uint64_t MemoryBytes() const;
+
   // Writes what is only in memory to the store's files.
   void Flush();
 

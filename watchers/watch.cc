@@ -4,6 +4,7 @@
 
 #include "protocol/text.h"
 #include "watchers/formats/input_file.h"
+#include "watchers/hung_shares.h"
 
 namespace peakd {
 namespace {
@@ -23,11 +24,16 @@ Watch::Watch(WatchOptions options, WatchSink& sink)
                {[this](const Candidate& candidate, Signature signature) { OnChange(candidate, signature); },
                 [this](const std::string& folder) { hints_.Add(folder); }}),
       marks_(sink.Marks()),
-      thread_([this](const std::stop_token& stop) { Run(stop); }) {}
+      thread_([this](const std::stop_token& stop) {
+        Run(stop);
+        ended_ = true;
+      }) {}
 
 Watch::Status Watch::status() const {
   const std::scoped_lock lock(mutex_);
-  return status_;
+  Status status = status_;
+  status.available = available_;
+  return status;
 }
 
 uint64_t Watch::RequestSweep() {
@@ -38,7 +44,27 @@ uint64_t Watch::RequestSweep() {
 
 bool Watch::HasSettled(uint64_t request) const {
   const std::scoped_lock lock(mutex_);
-  return sweeps_settled_ >= request;
+  return sweeps_settled_ >= request || hung_;
+}
+
+void Watch::CheckPulse() {
+  const auto now = Clock::now();
+  if (probe_.valid() && probe_.wait_for(0s) == std::future_status::ready) probe_ = {};
+  // A long read or a full queue holds a watch up too, so the share is asked.
+  const bool held_up = now - last_round_.load() > 2 * kTick;
+  if (held_up && !probe_.valid()) {
+    probe_ = Probe(options_.root);
+    probed_ = now;
+  }
+  if (!held_up || now - probed_ < options_.timeout) return;
+  hung_ = true;
+  SetAvailable(false, "it does not answer");
+}
+
+void Watch::SetAvailable(bool available, const std::string& reason) {
+  const std::scoped_lock lock(availability_mutex_);
+  if (available != available_) sink_.Availability(available, reason);
+  available_ = available;
 }
 
 void Watch::Run(const std::stop_token& stop) {
@@ -47,12 +73,14 @@ void Watch::Run(const std::stop_token& stop) {
   std::string last_fault;
   for (auto timeout = 0ms; !stop.stop_requested();) {
     const ChangeHints::Hints hints = hints_.Wait(timeout);
+    last_round_ = Clock::now();
+    hung_ = false;
     std::unique_lock lock(mutex_);
     const uint64_t requested = sweeps_requested_;
     lock.unlock();
     timeout = std::min<std::chrono::milliseconds>(kTick, options_.poll);
     try {
-      const auto identity = root_identity_;
+      const auto identity = available_ ? root_identity_ : std::pair<uint64_t, uint64_t>();
       if (CheckRoot()) {
         if (identity != root_identity_) scanner_.Reset();
         if (identity != root_identity_ || requested != swept || hints.overflowed) scanner_.Sweep(stop);
@@ -67,7 +95,7 @@ void Watch::Run(const std::stop_token& stop) {
       if (!stop.stop_requested() && std::exchange(last_fault, error.what()) != error.what()) sink_.Notice(error.what());
     }
     lock.lock();
-    status_ = {available_, scanner_.candidates(), waiting_.size() - faulted_, hints_.complete()};
+    status_ = {.known = scanner_.candidates(), .waiting = waiting_.size() - faulted_, .inotify = hints_.complete()};
     if (!available_ || status_.waiting == 0) sweeps_settled_ = swept;
   }
 }
@@ -80,10 +108,8 @@ bool Watch::CheckRoot() {
   const bool empty =
       !error && std::filesystem::directory_iterator(options_.root, error) == std::filesystem::directory_iterator();
   const bool available = !error && (!empty || marks_.empty());
-  root_identity_ =
-      available ? std::pair<uint64_t, uint64_t>(status.st_dev, status.st_ino) : std::pair<uint64_t, uint64_t>();
-  if (available != available_) sink_.Availability(available, error ? error.message() : "it has become empty");
-  available_ = available;
+  root_identity_ = {status.st_dev, status.st_ino};
+  SetAvailable(available, error ? error.message() : "it has become empty");
   return available;
 }
 
@@ -145,6 +171,7 @@ bool Watch::Attempt(Waiting& waiting, const std::stop_token& stop) {
   mark.set_signature(before->value);
   bool whole = false;
   const ReadingSink take = [&](Reading reading) {
+    if (stop.stop_requested()) throw IncompleteInput("reading was stopped");
     // What was read while the files changed may be half old and half new.
     if (reading.part == 0 && HasChanged(waiting)) throw IncompleteInput("it changed while it was read");
     whole = whole || reading.part == 0;
@@ -172,6 +199,7 @@ bool Watch::Attempt(Waiting& waiting, const std::stop_token& stop) {
     }
     whole = true;
   }
+  if (stop.stop_requested()) return false;
   sink_.Finish(origin, mark, whole);
   marks_[origin] = mark;
   return !HasChanged(waiting) || !SignatureOf(candidate);

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <future>
 #include <map>
 #include <mutex>
 #include <set>
@@ -19,6 +21,7 @@ struct WatchOptions {
   std::chrono::milliseconds quiet{500};       // Files must stay unchanged this long before they are read.
   std::chrono::milliseconds patience{10000};  // And this long before an unfinished acquisition counts as failed.
   std::chrono::milliseconds poll{1000};
+  std::chrono::milliseconds timeout{30000};  // A share that gives no answer for this long is lost.
   bool inotify = true;
 };
 
@@ -38,6 +41,7 @@ class WatchSink {
   // All of a candidate has been taken: its parts up to `mark.parts()`, and with `whole` one under its own origin.
   // Whatever else is left of an earlier version is out of date.
   virtual void Finish(const std::string& origin, const v1::WatchMark& mark, bool whole) = 0;
+  // Also called from CheckPulse.
   virtual void Availability(bool available, const std::string& reason) = 0;
   virtual void Notice(const std::string& message) = 0;
 };
@@ -60,6 +64,15 @@ class Watch {
   uint64_t RequestSweep();
   bool HasSettled(uint64_t request) const;
 
+  // Reports the share as lost if the watch is held up and the share does not answer, which the watch's own thread
+  // cannot do then. Call it a few times a second, from one thread at a time.
+  void CheckPulse();
+
+  // From now on it begins to deliver nothing more. Destruction waits for its thread, so does not block once it has
+  // ended.
+  void Stop() { thread_.request_stop(); }
+  bool ended() const { return ended_; }
+
  private:
   using Clock = TreeScanner::Clock;
   struct Waiting {
@@ -72,6 +85,7 @@ class Watch {
 
   void Run(const std::stop_token& stop);
   bool CheckRoot();
+  void SetAvailable(bool available, const std::string& reason);
   void OnChange(const Candidate& candidate, Signature signature);
   void Schedule(Waiting& waiting, Clock::time_point due);
   void ReadDue(const std::stop_token& stop);
@@ -87,8 +101,15 @@ class Watch {
   std::map<std::string, Waiting> waiting_;
   std::set<std::pair<Clock::time_point, std::string>> due_;
   size_t faulted_ = 0;
-  bool available_ = true;
   std::pair<uint64_t, uint64_t> root_identity_;
+
+  std::mutex availability_mutex_;  // Keeps the reports in the order of the changes.
+  std::atomic<bool> available_ = true;
+  std::atomic<Clock::time_point> last_round_ = Clock::now();
+  std::atomic<bool> hung_ = false;
+  std::atomic<bool> ended_ = false;
+  std::future<void> probe_;
+  Clock::time_point probed_;
 
   mutable std::mutex mutex_;  // For the three below.
   Status status_;

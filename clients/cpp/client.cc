@@ -100,8 +100,8 @@ v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, s
         connection_ = std::make_unique<Connection>(options_);
         throw Denied("the daemon at {} refuses {}", options_.endpoint,
                      options_.key.empty() ? "a connection without a key; give yours with --key"
-                                          : "this key; check that peakd keys made it for this daemon, and that the "
-                                            "daemon has been reloaded since");
+                                          : "this key; check that it has security.keys, that peakd keys made this one "
+                                            "for it, and that it has been reloaded since");
       }
       ping.set_id(++last_id_);
       connection_->Send(ping, {});
@@ -202,6 +202,12 @@ v1::Manifest Client::Backup(const std::filesystem::path& folder) {
 v1::Manifest Client::Download(const v1::Request& request, const std::filesystem::path& folder, std::string_view index) {
   StagedFolder staged(folder, std::string(index));
   const v1::SnapshotReply offer = Call(request).snapshot();
+  if (const auto earlier = ReadIndex(folder / index); earlier && earlier->store() != offer.manifest().store()) {
+    throw UsageError(
+        "{} is the backup of another store and is not replaced; check the daemon's data folder, or move that backup "
+        "away",
+        Printable(folder.string()));
+  }
   v1::Request next;
   v1::Fetch& wanted = *next.mutable_fetch();
   wanted.set_token(offer.token());

@@ -1,6 +1,7 @@
 #include "clients/cpp/subscription.h"
 
 #include <zmq_addon.hpp>
+
 #include "clients/cpp/credentials.h"
 
 namespace peakd {
@@ -47,12 +48,18 @@ void Subscription::Connect() {
 
 void Subscription::Replay() {
   v1::Request request;
-  request.mutable_replay()->set_from(wanted_);
+  request.mutable_replay()->set_from(last_ ? last_->sequence() : wanted_);
   v1::Reply reply = client_.Call(request);
-  for (v1::Event& event : *reply.mutable_replay()->mutable_events()) {
-    wanted_ = event.sequence() + 1;
-    ready_.push_back(std::move(event));
+  auto& events = *reply.mutable_replay()->mutable_events();
+  const bool repeated = last_ && !events.empty() && events[0].sequence() == last_->sequence();
+  if (last_ && (reply.replay().last_event() < last_->sequence() || (repeated && events[0].time() != last_->time()))) {
+    throw UsageError(
+        "event {} is no longer the one that it was, so the daemon's store was replaced or restored; start again from "
+        "the oldest event",
+        last_->sequence());
   }
+  ready_.assign(events.begin() + (repeated ? 1 : 0), events.end());
+  if (!ready_.empty()) wanted_ = last_.emplace(ready_.back()).sequence() + 1;
   behind_ = !ready_.empty() && wanted_ <= reply.replay().last_event();
 }
 
@@ -76,9 +83,10 @@ std::optional<v1::Event> Subscription::Next(std::chrono::milliseconds timeout) {
     heard_ = Clock::now();
     if (event.type() != kHeartbeat && event.sequence() == wanted_) {
       ++wanted_;
-      return event;
+      return last_.emplace(std::move(event));
     }
-    behind_ = event.sequence() >= wanted_;
+    // Replay also tells whether the numbers have gone back, or this is only a late copy of what it has brought.
+    behind_ = event.type() == kHeartbeat ? event.sequence() + 1 != wanted_ : event.sequence() + 1 >= wanted_;
   } while (Clock::now() < deadline);
   if (ready_.empty()) return std::nullopt;
   v1::Event event = std::move(ready_.front());

@@ -18,7 +18,8 @@ class Subscription {
   Subscription(const ClientOptions& options, uint64_t from);
   ~Subscription();
 
-  // Nothing if no event comes within `timeout`. Heartbeats are not passed on.
+  // Nothing if no event comes within `timeout`. Heartbeats are not passed on. Throws UsageError if the store has been
+  // restored or replaced, so that numbers are given out again.
   std::optional<v1::Event> Next(std::chrono::milliseconds timeout);
 
  private:
@@ -29,6 +30,7 @@ class Subscription {
   Client client_;
   std::unique_ptr<Socket> socket_;
   uint64_t wanted_;
+  std::optional<v1::Event> last_;  // The latest that has come.
   bool behind_ = true;
   std::deque<v1::Event> ready_;
   std::chrono::steady_clock::time_point heard_;

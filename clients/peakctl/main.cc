@@ -215,7 +215,7 @@ class Peakctl {
     Add("reload", "Have the daemon read its configuration and keys again, as SIGHUP does", [](Client& client) {
       v1::Request request;
       request.mutable_reload();
-      client.Call(request);
+      PrintMessage("reloaded: " + client.Call(request).reload().message());
       return 0;
     });
   }

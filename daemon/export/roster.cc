@@ -153,10 +153,14 @@ Roster DrawUpRoster(const StudyView& study) {
     roster.samples.push_back(std::move(sample));
   }
   std::set<std::string> doubtful;
+  std::set<std::string> copies;
+  std::set<std::string_view> contents;
   for (const Roster::Entry& entry : roster.entries) {
-    if (entry.spectrum.state() == v1::STATE_ACCEPTED && entry.spectrum.verdict() == v1::VERDICT_FAIL)
-      doubtful.insert(entry.source);
+    if (entry.spectrum.state() != v1::STATE_ACCEPTED) continue;
+    if (entry.spectrum.verdict() == v1::VERDICT_FAIL) doubtful.insert(entry.source);
+    if (!contents.insert(entry.spectrum.content_hash()).second) copies.insert(entry.source);
   }
+  Warn(roster, copies, "spectra in the matrix are exact copies of others under a new name; exclude or remove them");
   Warn(roster, doubtful, "spectra that failed QC are in the matrix; look at them, and use peakctl exclude");
   return roster;
 }

@@ -6,12 +6,20 @@
 
 #include "daemon/pipeline/result.h"
 #include "protocol/json.h"
+#include "protocol/limits.h"
+#include "protocol/text.h"
 
 namespace peakd {
 namespace {
 
 bool Usable(const v1::Spectrum& spectrum) {
   return spectrum.state() == v1::STATE_ACCEPTED && !spectrum.excluded() && !spectrum.reference_spot();
+}
+
+bool IsEarlyPart(std::string_view origin) {
+  const size_t mark = origin.rfind('#');
+  return mark != std::string_view::npos &&
+         ParseNumber(origin.substr(mark + 1)).value_or(HUGE_VAL) < limits::kScansOfARun;
 }
 
 // An input that states no polarity fits either.
@@ -77,13 +85,18 @@ void Tally(v1::Edition& edition, const v1::Spectrum& spectrum, int sign) {
     tally->set_tolerance_ppm(spectrum.tolerance_ppm());
   }
   tally->set_spectra(tally->spectra() + sign);
+  if (IsEarlyPart(spectrum.acquisition().origin())) tally->set_early_parts(tally->early_parts() + sign);
   if (tally->spectra() == 0) tallies.erase(tally);
 }
 
 Membership DecideMembership(const v1::Edition& edition, const Method& method) {
   Membership membership{method.kind, method.polarity};
   std::map<v1::Kind, uint64_t> kinds;
-  for (const auto& tally : edition.tallies()) kinds[tally.kind()] += tally.spectra();
+  // A run that was cut short is read as separate spectra, which must not outvote the whole runs beside it.
+  const bool has_runs = std::ranges::count(edition.tallies(), v1::KIND_LC_MS, &v1::Edition::Tally::kind) > 0;
+  for (const auto& tally : edition.tallies()) {
+    kinds[tally.kind()] += tally.spectra() - (has_runs && tally.kind() != v1::KIND_LC_MS ? tally.early_parts() : 0);
+  }
   if (membership.kind == v1::KIND_UNSPECIFIED) membership.kind = Commonest(kinds);
 
   std::map<v1::Polarity, uint64_t> polarities;

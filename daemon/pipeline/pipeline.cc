@@ -65,12 +65,10 @@ Pipeline::~Pipeline() {
 }
 
 void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
-  std::weak_ptr<Job> last;
   uint64_t last_id = 0;
-  // A job that has timed out is committed while its worker still holds it.
   const auto drain = [&] {
-    while (!last.expired() && store_.Has(keys::SpoolEntry(last_id)) && !stop.stop_requested())
-      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    std::unique_lock lock(mutex_);
+    committed_.wait(lock, stop, [&] { return !store_.Has(keys::SpoolEntry(last_id)); });
   };
   try {
     before.Scan(keys::SpoolEntries(), [&](std::string_view /*id*/, v1::SpoolEntry entry) {
@@ -91,7 +89,6 @@ void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
         options_.report(fmt::format("{}: the daemon died while it was in hand; trying it again by itself",
                                     spectrum.acquisition().source()));
       job->lease = Reserve(QueuedBytes(job->acquisition), true);
-      last = job;
       last_id = spectrum.id();
       Queue(std::move(job));
       if (alone) drain();
@@ -222,6 +219,7 @@ void Pipeline::CommitLoop(const std::stop_token& stop) {
       group.clear();
       lock.lock();
       fault_.clear();
+      committed_.notify_all();
     } catch (const std::exception& error) {
       if (fault() != error.what() && options_.report) options_.report(error.what());
       lock.lock();

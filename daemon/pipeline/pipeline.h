@@ -81,6 +81,7 @@ class Pipeline {
 
   mutable std::mutex mutex_;
   std::condition_variable_any processed_changed_;
+  std::condition_variable_any committed_;
   // In the order of arrival, which is the order of commits too: the control charts must not depend on thread timing.
   std::deque<std::shared_ptr<Job>> jobs_;
   std::string fault_;

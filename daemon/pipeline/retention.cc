@@ -8,14 +8,17 @@ using namespace std::chrono_literals;
 size_t ExpireRaw(const RetentionOptions& options, const std::string& name, Store& store, Ledger& ledger,
                  int64_t now_ms) {
   constexpr size_t kPerWrite = 256;
-  bool searches = false;
-  ledger.With(name, [&](const Study& study) { searches = !study.profile().runs.search.fasta.empty(); });
+  RunRules rules;
+  ledger.With(name, [&](const Study& study) { rules = study.profile().runs; });
   std::vector<v1::Spectrum> due;
   store.Scan(keys::Spectra(ledger.Open(name).edition), [&](std::string_view /*origin*/, v1::Spectrum spectrum) {
     const bool old = options.raw && now_ms - spectrum.received_ms() > options.raw->count();
     if (!spectrum.raw_kept() || !(old || (!options.keep_raw && spectrum.acquisition().has_run()))) return true;
     const auto found = store.Get(keys::Identifications(spectrum.id()));
-    if (!searches || spectrum.quality().fragment_scans() == 0 || (found && (old || found->failure().empty())))
+    const bool identified = found && found->failure().empty();
+    // A search always comes to an end, but results to import may never arrive.
+    const bool given_up = old && (found || rules.search.fasta.empty());
+    if (!rules.Identifies() || spectrum.quality().fragment_scans() == 0 || identified || given_up)
       due.push_back(std::move(spectrum));
     return true;
   });

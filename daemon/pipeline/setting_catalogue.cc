@@ -142,6 +142,7 @@ std::span<const SettingInfo> SettingCatalogue() {
       {"watching.quiet", kDaemon, "0.5s"},
       {"watching.patience", kDaemon, "10s"},
       {"watching.poll", kDaemon, "1s"},
+      {"watching.timeout", kDaemon, "30s"},
       {"watching.inotify", kDaemon, "true"},
   };
   return kCatalogue;

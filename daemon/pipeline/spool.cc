@@ -102,16 +102,19 @@ bool Spool::Adopt(uint32_t study_id, const StoreReader& from, const std::string&
   admission.set_content_hash(spectrum.content_hash());
   admission.set_source(spectrum.acquisition().source());
   admission.set_origin(spectrum.acquisition().origin());
-  const auto same_source = store_.Get(keys::Content(study_id, admission.content_hash(), admission.source()));
-  if (const auto twin = same_source ? same_source->id() : FindDuplicate(study_id, {}, admission)) {
-    spectrum.set_id(*twin);
+  spectrum.set_raw_kept(spectrum.raw_kept() &&
+                        (options_.keep_raw || (options_.keep_runs && spectrum.acquisition().has_run())));
+  auto twin = store_.Get(keys::Content(study_id, admission.content_hash(), admission.source()));
+  if (!twin) twin = store_.Get(keys::Admission(study_id, admission.origin()));
+  if (twin && twin->content_hash() == admission.content_hash()) {
+    if (spectrum.raw_kept() && !store_.Has(keys::Raw(twin->id()))) CopyRaw(from, spectrum.id(), store_, twin->id());
+    spectrum.set_id(twin->id());
+    spectrum.mutable_acquisition()->set_origin(twin->origin());
     return false;
   }
   while (store_.Has(keys::Admission(study_id, admission.origin())))
     admission.set_origin(label + ":" + admission.origin());
   admission.set_id(++last_id_);
-  spectrum.set_raw_kept(spectrum.raw_kept() &&
-                        (options_.keep_raw || (options_.keep_runs && spectrum.acquisition().has_run())));
   if (spectrum.raw_kept()) CopyRaw(from, spectrum.id(), store_, last_id_);
   Batch batch = store_.NewBatch();
   batch.Put(keys::Admission(study_id, admission.origin()), admission);

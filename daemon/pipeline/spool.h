@@ -42,7 +42,8 @@ class Spool {
   Outcome Admit(uint32_t study_id, const Arrival& arrival, const Reading& reading);
 
   // Admits a processed spectrum of another store, with its raw input, and gives it its new id.
-  // Returns false for a duplicate, which gets its twin's id. Other content at a known origin gets `label` before that.
+  // Returns false for a duplicate, which gets its twin's id and origin. Other content at a known origin gets `label`
+  // before that.
   bool Adopt(uint32_t study_id, const StoreReader& from, const std::string& label, v1::Spectrum& spectrum);
 
   // Why nothing can be admitted for want of room; empty if it can.

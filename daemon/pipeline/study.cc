@@ -125,6 +125,8 @@ void Study::Commit(Result result, const std::string& moved_from) {
   }
   Batch batch = store_.NewBatch();
   batch.Delete(keys::SpoolEntry(spectrum.id()));
+  // The next edition needs it, whatever raw.keep says.
+  if (next_ && store_.Has(keys::Raw(spectrum.id()))) spectrum.set_raw_kept(true);
   if (!admitted || !spectrum.raw_kept()) DeleteRaw(spectrum, batch);
   if (!admitted) {
     Write(batch, {});
@@ -138,6 +140,13 @@ void Study::Adopt(Result result) {
   NumberFeatures(result);
   Batch batch = store_.NewBatch();
   Change(nullptr, &result, "merged", batch);
+}
+
+void Study::NoteRawKept(v1::Spectrum& spectrum) {
+  spectrum.set_raw_kept(true);
+  Batch batch = store_.NewBatch();
+  batch.Put(keys::Spectrum(edition_->number(), spectrum.acquisition().origin()), spectrum);
+  store_.Write(batch);
 }
 
 size_t Study::DropRaw(std::span<const v1::Spectrum> spectra) {
@@ -194,23 +203,26 @@ void Study::SetSheet(const v1::Sheet& sheet, const std::optional<std::string>& f
 }
 
 void Study::SetFrozen(bool frozen) {
-  if (frozen && record_.has_frozen())
-    throw UsageError("study '{}' is frozen already; unfreeze it first", record_.name());
-  record_.clear_frozen();
-  if (frozen) {
-    // The columns that a snapshot would have now.
-    const StudyView view = View();
-    const Roster roster = DrawUpRoster(view);
-    const Matrix matrix(view, roster);
-    std::vector<Feature> features;
-    for (const Matrix::Column& column : matrix.columns()) features.push_back(column.feature);
-    if (features.empty())
-      throw UsageError("study '{}' has no features to freeze yet; add spectra first", record_.name());
-    *record_.mutable_frozen() = ToMessage(features, view.tolerance);
+  if (!frozen) {
+    record_.clear_frozen();
+    Batch batch = store_.NewBatch();
+    return Write(batch, {Announce("study.unfrozen")});
   }
+  if (record_.has_frozen()) throw UsageError("study '{}' is frozen already; unfreeze it first", record_.name());
+  // The columns that a snapshot would have now.
+  const StudyView view = View();
+  const Roster roster = DrawUpRoster(view);
+  const Matrix matrix(view, roster);
+  std::vector<Feature> features;
+  for (const Matrix::Column& column : matrix.columns()) features.push_back(column.feature);
+  if (features.empty()) throw UsageError("study '{}' has no features to freeze yet; add spectra first", record_.name());
+  Freeze(ToMessage(features, view.tolerance));
+}
+
+void Study::Freeze(v1::FeatureSet features) {
+  *record_.mutable_frozen() = std::move(features);
   Batch batch = store_.NewBatch();
-  Write(batch, {frozen ? Announce("study.frozen", fmt::format("{} features", record_.frozen().features_size()))
-                       : Announce("study.unfrozen")});
+  Write(batch, {Announce("study.frozen", fmt::format("{} features", record_.frozen().features_size()))});
 }
 
 StudyView Study::View() const {

@@ -36,6 +36,8 @@ class Study {
 
   // Puts in a spectrum that Spool::Adopt has admitted. It keeps its verdict. Settle after the last one.
   void Adopt(Result result);
+  // For a spectrum whose raw input Spool::Adopt has taken from a copy of it.
+  void NoteRawKept(v1::Spectrum& spectrum);
   // Deletes the raw input of these spectra, unless the study is being reprocessed. Returns how many still had it.
   size_t DropRaw(std::span<const v1::Spectrum> spectra);
 
@@ -44,6 +46,7 @@ class Study {
   void SetExcluded(const v1::Spectrum& spectrum, bool excluded, const std::string& note);
   void SetSheet(const v1::Sheet& sheet, const std::optional<std::string>& file_hash);
   void SetFrozen(bool frozen);
+  void Freeze(v1::FeatureSet features);
   // Patterns for the sources of the control charts' reference; with none, it is the next good spectra.
   void SetQcReference(const std::vector<std::string>& patterns);
   // Brings calibrations up to date with their references.

@@ -9,6 +9,16 @@
 namespace peakd {
 namespace {
 
+// The hash covers the polarity, and processing may have chosen another for a run that has both.
+bool HasHash(RawAcquisition raw, const std::string& hash) {
+  if (!raw.header.run().both_polarities()) return ContentHash(raw) == hash;
+  return std::ranges::any_of(std::array{v1::POLARITY_POSITIVE, v1::POLARITY_NEGATIVE, v1::POLARITY_UNSPECIFIED},
+                             [&](v1::Polarity polarity) {
+                               raw.header.set_polarity(polarity);
+                               return ContentHash(raw) == hash;
+                             });
+}
+
 class Verifier {
  public:
   Verifier(StoreReader store, std::stop_token stop) : store_(std::move(store)), stop_(std::move(stop)) {}
@@ -87,9 +97,7 @@ class Verifier {
     if (spectrum.state() != v1::STATE_FAILED && spectrum.kind() != v1::KIND_PEAK_LIST)
       store_.Require(keys::Background(edition, spectrum.id()));
     if (spectrum.kind() == v1::KIND_LC_MS) store_.Get(keys::Identifications(spectrum.id()));
-    // Processing may choose another polarity for a run that has both, and the hash covers that.
-    if (spectrum.raw_kept() && ContentHash(LoadRaw(store_, spectrum)) != spectrum.content_hash() &&
-        !spectrum.acquisition().run().both_polarities())
+    if (spectrum.raw_kept() && !HasHash(LoadRaw(store_, spectrum), spectrum.content_hash()))
       throw Error("its raw input is not what was received; restore a backup");
   }
 

@@ -1,7 +1,10 @@
-#include "daemon/service/offline_study.h"
-#include "protocol/console.h"
+#include <fmt/format.h>
 
 #include <condition_variable>
+
+#include "daemon/service/offline_study.h"
+#include "protocol/console.h"
+#include "protocol/text.h"
 
 namespace peakd {
 namespace {
@@ -92,20 +95,26 @@ std::pair<size_t, size_t> ParseShard(const std::string& text) {
   return {static_cast<size_t>(number(0)), static_cast<size_t>(number(1))};
 }
 
-// By a hash of the source, so that the shards agree although the archive grows, or is mounted elsewhere, between them.
+// By a hash of the source, so that the shards agree wherever the archive is mounted.
 // Returns the sources of the other shards.
 std::vector<std::string> KeepShard(const std::string& shard, std::vector<Candidate>& candidates, Store& store) {
   const auto [index, count] = ParseShard(shard);
   std::vector<std::string> elsewhere;
+  std::multiset<std::string> all;
   std::erase_if(candidates, [&, index = index, count = count](const Candidate& candidate) {
     const std::string source = NamesOf(candidate).source();
     const bool other = keys::DecodeNumber(ContentHash({.frame = source})) % count + 1 != index;
+    all.insert(source);
     if (other) elsewhere.push_back(source);
     return other;
   });
+  v1::Shard record;
+  record.set_number(index);
+  record.set_count(count);
+  record.set_inputs(all.size());
+  record.set_inputs_hash(ContentHash({.frame = fmt::to_string(fmt::join(all, "\n"))}));
   Batch batch = store.NewBatch();
-  batch.SetCount(keys::Shard(), index);
-  batch.SetCount(keys::ShardCount(), count);
+  batch.Put(keys::Shard(), record);
   store.Write(batch);
   return elsewhere;
 }
@@ -118,6 +127,11 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
   const StudySettings& settings = config.defaults;
   if (!shard.empty() && output.store.empty())
     throw UsageError("a shard is for peakd merge; give --store DIR to keep it");
+  for (const std::string& input : inputs) {
+    // Its failure would be listed by one shard at most, and its spectra be missing from all.
+    if (!shard.empty() && !std::filesystem::exists(input))
+      throw Error("{}: no such file or folder; check the path, and that its disk is mounted", Printable(input));
+  }
   std::vector<Candidate> candidates = FindAll(inputs, settings.discovery);
   std::erase_if(candidates, [&](const Candidate& candidate) {
     const std::string& results = settings.profile->runs.results;

@@ -7,6 +7,7 @@
 #include "protocol/assignments.h"
 #include "protocol/console.h"
 #include "protocol/text.h"
+#include "watchers/hung_shares.h"
 
 namespace peakd {
 namespace {
@@ -38,6 +39,12 @@ std::string Endpoint(SettingsReader& settings, std::string_view key) {
   return endpoint;
 }
 
+// Beyond loopback, with no TLS of its own or of a proxy.
+bool IsExposed(const HttpOptions& options, SettingsReader& settings) {
+  return !options.address.empty() && !IsLoopback(options.address) && options.certificate.empty() &&
+         !settings.Flag("http.proxied");
+}
+
 HttpOptions ReadHttp(SettingsReader& settings) {
   const std::string text = settings.Text("listen.http").value_or("off");
   if (Lower(text) == "off") return {};
@@ -51,9 +58,8 @@ HttpOptions ReadHttp(SettingsReader& settings) {
                       settings.Text("http.certificate").value_or(""), settings.Text("http.private_key").value_or("")};
   if (options.certificate.empty() != options.private_key.empty())
     settings.AddFault("http.certificate and http.private_key: set both or neither");
-  const bool encrypted = settings.Flag("http.proxied") || !options.certificate.empty();
   if (!IsLoopback(options.address) && !settings.Flag("security.open") &&
-      !(encrypted && settings.Text("security.keys"))) {
+      (IsExposed(options, settings) || !settings.Text("security.keys"))) {
     settings.Fault("listen.http",
                    "is not a loopback address, so it needs the token of security.keys, and http.certificate or "
                    "http.proxied; or opt out with security.open=true");
@@ -84,11 +90,13 @@ void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& s
   const WatchOptions common{.quiet = settings.Duration("watching.quiet"),
                             .patience = settings.Duration("watching.patience"),
                             .poll = settings.Duration("watching.poll"),
+                            .timeout = settings.Duration("watching.timeout"),
                             .inotify = settings.Flag("watching.inotify")};
   std::map<std::string, fs::path> default_names;
   for (const ConfigFile::Watch& watch : watches) {
     Configuration::WatchEntry entry{common, watch.study};
-    const fs::path& root = entry.options.root = Resolve(watch.path);
+    const Place place = Locate(watch.path);
+    const fs::path& root = entry.options.root = place.path;
     const auto fault = [&](std::string_view problem) {
       config.faults.insert(fmt::format("watch {}: {}", Printable(root.string()), problem));
     };
@@ -103,9 +111,9 @@ void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& s
     } catch (const UsageError& error) {
       fault(error.what());
     }
+    if (place.is_file) fault("it is a file; name a folder");
+    const std::string inside = place.target.string() + "/";
     std::error_code ignored;
-    if (fs::is_regular_file(root, ignored)) fault("it is a file; name a folder");
-    const std::string inside = fs::weakly_canonical(root, ignored).string() + "/";
     for (const fs::path& own : {config.data, config.snapshots}) {
       if (own.is_absolute() && (fs::weakly_canonical(own, ignored).string() + "/").starts_with(inside)) {
         fault(
@@ -113,7 +121,7 @@ void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& s
             "elsewhere");
       }
     }
-    DiscoveryOptions& discovery = entry.options.discovery = config.For(entry.study).discovery;
+    DiscoveryOptions& discovery = entry.options.discovery = config.For(entry.study)->discovery;
     discovery.include.insert(discovery.include.end(), watch.include.begin(), watch.include.end());
     discovery.exclude.insert(discovery.exclude.end(), watch.exclude.begin(), watch.exclude.end());
     config.watches.push_back(std::move(entry));
@@ -122,28 +130,28 @@ void AddWatches(const std::vector<ConfigFile::Watch>& watches, SettingsReader& s
 
 }  // namespace
 
-const Configuration& Configuration::Latest() const {
-  const std::scoped_lock lock(successors->mutex);
-  return successors->all.empty() ? *this : *successors->all.back();
+std::shared_ptr<const Configuration> Configuration::Latest() const {
+  const std::scoped_lock lock(successor->mutex);
+  return successor->latest ? successor->latest : std::shared_ptr<const Configuration>(successor, this);
 }
 
-const Configuration& Configuration::Succeed(Configuration later) const {
-  const std::scoped_lock lock(successors->mutex);
-  return *successors->all.emplace_back(std::make_unique<const Configuration>(std::move(later)));
+void Configuration::Succeed(Configuration later) const {
+  const std::scoped_lock lock(successor->mutex);
+  successor->latest = std::make_shared<const Configuration>(std::move(later));
 }
 
-const StudySettings& Configuration::For(const std::string& study) const {
-  const Configuration& latest = Latest();
-  const auto own = latest.studies.find(study);
-  return own == latest.studies.end() ? latest.defaults : own->second;
+std::shared_ptr<const StudySettings> Configuration::For(const std::string& study) const {
+  const auto latest = Latest();
+  const auto own = latest->studies.find(study);
+  return {latest, own == latest->studies.end() ? &latest->defaults : &own->second};
 }
 
 StudySettings Configuration::With(const std::string& study, const Settings& changes) const {
-  const Configuration& latest = Latest();
-  const auto own = latest.given_by_study.find(study);
+  const auto latest = Latest();
+  const auto own = latest->given_by_study.find(study);
   std::set<std::string> found;
   StudySettings settings = ReadStudySettings(
-      Overlay(own == latest.given_by_study.end() ? latest.given : own->second, changes), found, changes);
+      Overlay(own == latest->given_by_study.end() ? latest->given : own->second, changes), found, changes);
   if (!found.empty()) throw UsageError("{}", fmt::join(found, "\n"));
   return settings;
 }
@@ -182,12 +190,16 @@ Configuration ReadConfiguration(const ConfigSources& sources) {
   config.retention = {Limit(settings, "events.keep_for"), Limit(settings, "raw.keep_for"),
                       config.pipeline.spool.keep_raw};
   if (const auto keys = settings.Text("security.keys")) config.keys = Resolve(*keys);
-  if (settings.Flag("security.open") && config.keys.empty())
-    config.notes.emplace_back(
-        "security.open is set: whoever can reach the daemon's addresses can read and change all its data");
+
   config.request_endpoint = Endpoint(settings, "listen.requests");
   config.event_endpoint = Endpoint(settings, "listen.events");
   config.http = ReadHttp(settings);
+  if (settings.Flag("security.open") && config.keys.empty()) {
+    config.notes.emplace_back(
+        "security.open is set: whoever can reach the daemon's addresses can read and change all its data");
+  } else if (settings.Flag("security.open") && IsExposed(config.http, settings)) {
+    config.notes.emplace_back("security.open is set: the HTTP token and the dashboard cross the network unencrypted");
+  }
   config.alerts = ReadAlerts(settings);
   config.heartbeat = settings.Duration("events.heartbeat");
   config.set_timeout = settings.Duration("subspectra.timeout");

@@ -3,12 +3,12 @@
 #include <chrono>
 #include <filesystem>
 #include <map>
+#include <memory>
+#include <mutex>
 #include <set>
 #include <string>
 #include <vector>
 
-#include <memory>
-#include <mutex>
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/pipeline/retention.h"
 #include "daemon/service/study_settings.h"
@@ -60,25 +60,23 @@ struct Configuration {
   std::set<std::string> faults;
   std::vector<std::string> notes;
 
-  // Makes For and With answer from a configuration that was read later. What they returned before stays valid.
-  // Returns the one that is kept. Thread-safe, like those two.
-  const Configuration& Succeed(Configuration later) const;
+  // Makes For, With and Latest answer from a configuration that was read later. Thread-safe, like those three.
+  void Succeed(Configuration later) const;
+  // This one, until it has a successor.
+  std::shared_ptr<const Configuration> Latest() const;
 
-  const StudySettings& For(const std::string& study) const;
+  std::shared_ptr<const StudySettings> For(const std::string& study) const;
   // A study's settings with a client's `changes` on top. Throws UsageError.
   StudySettings With(const std::string& study, const Settings& changes) const;
 
   Settings given;  // By the file and the command line, for `defaults`.
   std::map<std::string, Settings> given_by_study;
 
-  struct Successors {
+  struct Successor {
     std::mutex mutex;
-    std::vector<std::unique_ptr<const Configuration>> all;
+    std::shared_ptr<const Configuration> latest;
   };
-  std::shared_ptr<Successors> successors = std::make_shared<Successors>();
-
- private:
-  const Configuration& Latest() const;
+  std::shared_ptr<Successor> successor = std::make_shared<Successor>();
 };
 
 // Names each fault in `faults`.

@@ -56,6 +56,7 @@ void Keyring::Reload() {
       }
     });
   }
+  if (error) faults += fmt::format("{}: {}; put it back", Printable((folder_ / "clients").string()), error.message());
   attempt([&] {
     RequirePrivate(folder_ / kTokenFile);
     std::string token;

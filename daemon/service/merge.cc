@@ -1,99 +1,22 @@
 #include <fmt/format.h>
 
+#include "daemon/service/merge_sources.h"
 #include "daemon/service/offline_study.h"
+#include "daemon/service/sheet_joiner.h"
 #include "protocol/console.h"
+#include "protocol/text.h"
 
 namespace peakd {
 namespace {
 
-// A study of another store.
-struct Source {
-  std::string folder;
-  v1::Study study;
-};
-
-Store Open(const std::string& folder) { return Store(StoreIn(folder), {.read_only = true}); }
-
-// One store is open at a time, since there may be hundreds.
-std::vector<Source> FindSources(const std::vector<std::string>& folders, const std::vector<std::string>& from) {
-  std::vector<Source> sources;
-  std::map<uint64_t, std::set<uint64_t>> shards;
-  for (const std::string& folder : folders) {
-    const Store store = Open(folder);
-    store.Scan(keys::SpoolEntries(), [&](std::string_view /*id*/, const v1::SpoolEntry& /*entry*/) -> bool {
-      throw Error(
-          "{} has spectra that are not processed yet; run peakctl wait before stopping its daemon or taking its backup",
-          Printable(folder));
-    });
-    if (const uint64_t count = store.Count(keys::ShardCount())) shards[count].insert(store.Count(keys::Shard()));
-    std::vector<std::string> names;
-    const size_t before = sources.size();
-    store.Scan(keys::Studies(), [&](std::string_view /*key*/, const v1::Study& study) {
-      names.push_back(study.name());
-      if (from.empty() || std::ranges::count(from, study.name()) > 0) sources.push_back({folder, study});
-      return true;
-    });
-    if (sources.size() == before || (from.empty() && names.size() > 1))
-      throw UsageError("{} has the studies: {}; say which to take with --from", Printable(folder),
-                       fmt::join(names, ", "));
-  }
-  for (const auto& [count, present] : shards) {
-    for (uint64_t index = 1; index <= count; ++index) {
-      if (!present.contains(index))
-        throw Error("shard {} of {} is not among the inputs; run it again, and name all of them", index, count);
-    }
-  }
-  return sources;
-}
-
-Settings MethodOf(const Source& source) {
-  return OfScope(Complete(FromList(source.study.edition().method())), SettingInfo::Scope::kMethod);
-}
-
-void RequireOneMethod(const std::vector<Source>& sources, const Settings& given) {
-  const Settings method = MethodOf(sources[0]);
-  const auto require = [&](const Settings& other, const std::string& whose) {
-    for (const auto& [key, values] : other) {
-      if (values == method.at(key)) continue;
-      throw UsageError("{} is '{}' in {} and '{}' in {}, and one study has one method; reprocess one of them", key,
-                       fmt::join(method.at(key), ","), Printable(sources[0].folder), fmt::join(values, ","),
-                       Printable(whose));
-    }
-  };
-  for (const Source& source : sources) require(MethodOf(source), source.folder);
-  require(given, "the settings of this command");
-}
-
-// The rows of all, each once, under the columns of all.
-void AddRows(const v1::Sheet& sheet, v1::Sheet& joined, std::set<std::map<std::string, std::string>>& seen) {
-  constexpr int kFixedColumns = 3;
-  std::vector<int> places;
-  for (int i = 0; i < sheet.columns_size(); ++i) {
-    const auto& columns = joined.columns();
-    places.push_back(
-        i < kFixedColumns ? i : static_cast<int>(std::ranges::find(columns, sheet.columns(i)) - columns.begin()));
-    if (places.back() == columns.size()) joined.add_columns(sheet.columns(i));
-  }
-  for (const v1::Sheet::Row& row : sheet.rows()) {
-    std::map<std::string, std::string> cells;
-    for (int i = 0; i < row.cells_size(); ++i) cells[joined.columns(places[i])] = row.cells(i);
-    if (!seen.insert(cells).second) continue;
-    v1::Sheet::Row& added = *joined.add_rows();
-    added.set_line(row.line());
-    for (const std::string& column : joined.columns()) added.add_cells(cells[column]);
-  }
-  for (v1::Sheet::Row& row : *joined.mutable_rows()) {
-    while (row.cells_size() < joined.columns_size()) row.add_cells("");
-  }
-}
-
 // What one copy of a spectrum has and the other lacks is kept, so that the order of the stores does not matter.
 void Reconcile(const v1::Spectrum& copy, const std::optional<v1::Identifications>& found, OfflineStudy& target) {
-  if (!copy.excluded() && !found) return;
+  if (!copy.excluded() && !found && !copy.raw_kept()) return;
   const bool unidentified =
       target.store().Get(keys::Identifications(copy.id())).value_or(v1::Identifications()).matches().empty();
   target.ledger().With(target.name(), [&](Study& study) {
-    const v1::Spectrum twin = study.Find(std::to_string(copy.id()));
+    v1::Spectrum twin = study.Find(copy.acquisition().origin());
+    if (copy.raw_kept() && !twin.raw_kept()) study.NoteRawKept(twin);
     if (found && unidentified) study.SetIdentifications(twin, *found);
     if (copy.excluded() && !twin.excluded()) study.SetExcluded(twin, true, copy.exclusion_note());
   });
@@ -101,7 +24,8 @@ void Reconcile(const v1::Spectrum& copy, const std::optional<v1::Identifications
 }
 
 // Returns the number of duplicates.
-size_t CopySpectra(const Store& from, const Source& source, Spool& spool, OfflineStudy& target) {
+size_t CopySpectra(const Store& from, const MergeSource& source, Spool& spool, SheetJoiner* sheets,
+                   OfflineStudy& target) {
   const uint32_t edition = source.study.edition().number();
   const uint32_t study_id = target.ledger().Open(target.name()).study_id;
   const std::string label = Printable(Resolve(source.folder).filename().string());
@@ -109,7 +33,9 @@ size_t CopySpectra(const Store& from, const Source& source, Spool& spool, Offlin
   from.Scan(keys::Spectra(edition), [&](std::string_view /*origin*/, const v1::Spectrum& spectrum) {
     Result result{spectrum};
     const auto found = from.Get(keys::Identifications(spectrum.id()));
-    if (!spool.Adopt(study_id, from, label, result.spectrum)) {
+    const bool adopted = spool.Adopt(study_id, from, label, result.spectrum);
+    if (sheets != nullptr) sheets->AddSpectrum(spectrum.acquisition(), result.spectrum.acquisition());
+    if (!adopted) {
       Reconcile(result.spectrum, found, target);
       ++duplicates;
       return true;
@@ -126,32 +52,57 @@ size_t CopySpectra(const Store& from, const Source& source, Spool& spool, Offlin
   return duplicates;
 }
 
+// So that a watch on the merged study neither reads everything again, nor brings back what was removed.
+void CopyWatchMarks(const Store& from, const MergeSource& source, OfflineStudy& target) {
+  const uint32_t study_id = target.ledger().Open(target.name()).study_id;
+  Batch batch = target.store().NewBatch();
+  from.Scan(keys::WatchMark(source.study.id(), ""), [&](std::string_view origin, const v1::WatchMark& mark) {
+    if (!target.store().Has(keys::WatchMark(study_id, origin))) batch.Put(keys::WatchMark(study_id, origin), mark);
+    return true;
+  });
+  target.store().Write(batch);
+}
+
+void KeepFrozenColumns(const std::vector<MergeSource>& sources, Study& study) {
+  std::set<std::string> different;
+  for (const MergeSource& source : sources) {
+    if (source.study.has_frozen() && different.insert(source.study.frozen().SerializeAsString()).second)
+      study.Freeze(source.study.frozen());
+  }
+  if (different.size() > 1) study.SetFrozen(false);
+  if (different.empty()) return;
+  PrintMessage(different.size() > 1 ? "note: the studies are frozen with different features, so the merged one is not; "
+                                      "matrix.features can fix its columns"
+                                    : "note: the merged study has the frozen features of its input");
+}
+
 }  // namespace
 
 int Merge(const ConfigSources& sources, const std::vector<std::string>& stores, const std::vector<std::string>& from,
           const OfflineOutput& output) {
   const Configuration config = RequireConfiguration(sources);
-  const std::vector<Source> studies = FindSources(stores, from);
+  const std::vector<MergeSource> studies = FindSources(stores, from);
   // Files of masses have been read by now, as they were for the stored methods.
   Settings given = OfScope(config.given, SettingInfo::Scope::kMethod);
   for (auto& [key, values] : given) values = config.defaults.profile->settings.at(key);
   RequireOneMethod(studies, FromList(ToList(given)));
-  OfflineStudy target(output, config.With(output.study, MethodOf(studies[0])));
+  OfflineStudy target(output, config.With(output.study, studies[0].Method()));
 
   Spool spool(target.store(), {.keep_raw = !output.store.empty() && config.pipeline.spool.keep_raw,
                                .keep_runs = config.defaults.profile->runs.Identifies()});
-  v1::Sheet sheet;
-  sheet.set_name("the merged sheets");
-  std::set<std::map<std::string, std::string>> rows;
+  SheetJoiner sheets;
   size_t duplicates = 0;
-  for (const Source& source : studies) {
-    const Store store = Open(source.folder);
-    duplicates += CopySpectra(store, source, spool, target);
-    AddRows(store.Get(keys::Sheet(source.study.id())).value_or(v1::Sheet()), sheet, rows);
+  for (const MergeSource& source : studies) {
+    const Store store = source.Open();
+    sheets.AddStore(source.folder, store.Get(keys::Sheet(source.study.id())).value_or(v1::Sheet()));
+    duplicates += CopySpectra(store, source, spool, config.defaults.sheet ? nullptr : &sheets, target);
+    CopyWatchMarks(store, source, target);
   }
+  const auto sheet = config.defaults.sheet ? std::nullopt : sheets.Join();
   target.ledger().With(target.name(), [&](Study& study) {
     study.Settle();
-    if (!config.defaults.sheet && !rows.empty()) study.SetSheet(sheet, std::nullopt);
+    if (sheet) study.SetSheet(*sheet, std::nullopt);
+    if (!config.defaults.profile->features) KeepFrozenColumns(studies, study);
   });
   if (duplicates > 0)
     PrintMessage(fmt::format("note: {} spectra were in more than one store and count once", duplicates));

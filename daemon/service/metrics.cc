@@ -1,5 +1,7 @@
 #include "daemon/service/metrics.h"
 
+#include <malloc.h>
+
 namespace peakd {
 namespace {
 
@@ -35,6 +37,9 @@ std::string Metrics(const Parts& parts) {
   single("busy_total", "Requests turned away by a full queue.", status.busy());
   single("denied_total", "Connections and requests refused for their key.", status.denied());
   single("stalled", "Whether spectra cannot be taken or committed.", status.has_fault() ? 1 : 0);
+  const auto heap = mallinfo2();
+  single("heap_bytes", "Memory that is allocated and in use.", heap.uordblks + heap.hblkhd);
+  single("store_memory_bytes", "The part of it in the store's buffers and cache.", parts.store.MemoryBytes());
   single("viewers", "Open event streams.", parts.http.viewers());
   single("dropped_viewers_total", "Event streams closed because they took nothing.", parts.http.dropped_viewers());
   single("webhook_drops_total", "Alerts that did not reach the webhook.", parts.alerts.webhook_drops());

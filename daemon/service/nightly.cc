@@ -52,7 +52,7 @@ std::vector<fs::path> NightlySnapshots(const Configuration& config, const std::s
 }
 
 void Nightly::Write(const StudyView& view, const std::string& date) {
-  const StudySettings& settings = config_.For(view.name);
+  const auto settings = config_.For(view.name);
   const fs::path folder = config_.snapshots / FolderName(view.name) / date;
   std::error_code error;
   for (const auto& entry : fs::directory_iterator(folder.parent_path(), error)) {
@@ -63,13 +63,13 @@ void Nightly::Write(const StudyView& view, const std::string& date) {
   WriteSnapshot(view, staged.path());
   staged.Publish(true);
   // A comparison that cannot be made yet must not cost the snapshot.
-  for (const v1::Compare& pair : settings.compare.pairs) {
+  for (const v1::Compare& pair : settings->compare.pairs) {
     try {
       StagedFolder comparison(
           folder / FolderName(fmt::format("compare-{}-{}-{}", pair.column().empty() ? "group" : pair.column(),
                                           pair.group_a(), pair.group_b())),
           std::string(kManifestName));
-      CompareSnapshot(folder, settings.compare, pair, comparison.path());
+      CompareSnapshot(folder, settings->compare, pair, comparison.path());
       comparison.Publish(true);
     } catch (const Error& fault) {
       ledger_.Announce(NewEvent("compare.failed", view.name, fault.what()));
@@ -78,7 +78,7 @@ void Nightly::Write(const StudyView& view, const std::string& date) {
   PointLatestAt(folder);
   std::vector<fs::path> older = NightlySnapshots(config_, view.name);
   std::erase(older, folder);
-  for (size_t i = 0; i + settings.snapshots_kept <= older.size(); ++i) fs::remove_all(older[i]);
+  for (size_t i = 0; i + settings->snapshots_kept <= older.size(); ++i) fs::remove_all(older[i]);
   v1::Event event = NewEvent("snapshot.written", view.name);
   event.set_path(Printable(folder.string()));
   event.set_last_event(view.last_event);
@@ -104,7 +104,7 @@ void Nightly::Serve(const std::string& study, time_t now, int minute_of_day) {
 
 void Nightly::Tick(time_t now) {
   for (const std::string& study : ledger_.Names()) {
-    const std::optional<int> minute_of_day = config_.For(study).snapshot_minute;
+    const std::optional<int> minute_of_day = config_.For(study)->snapshot_minute;
     if (!minute_of_day || (failed_at_.contains(study) && std::abs(now - failed_at_[study]) < kRetrySeconds)) continue;
     try {
       Serve(study, now, *minute_of_day);

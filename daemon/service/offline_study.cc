@@ -5,6 +5,7 @@
 #include "daemon/pipeline/identifier.h"
 #include "protocol/console.h"
 #include "protocol/json.h"
+#include "protocol/text.h"
 #include "watchers/formats/sample_sheet.h"
 
 namespace peakd {

@@ -4,7 +4,7 @@
 
 #include "daemon/service/commands.h"
 #include "daemon/service/leftovers.h"
-#include "daemon/service/new_store.h"
+#include "daemon/service/store_folders.h"
 #include "protocol/temporary_folder.h"
 
 namespace peakd {

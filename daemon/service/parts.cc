@@ -17,7 +17,7 @@ v1::Manifest CompareLive(const Parts& parts, const v1::Compare& request, const s
   // By way of a snapshot, so that the result is the same as from one.
   const StagedFolder snapshot(folder / "snapshot", std::string(kManifestName));
   WriteSnapshot(view, snapshot.path());
-  return CompareSnapshot(snapshot.path(), parts.config.For(request.study()).compare, request, folder);
+  return CompareSnapshot(snapshot.path(), parts.config.For(request.study())->compare, request, folder);
 }
 
 std::string CurrentFault(const Parts& parts) {

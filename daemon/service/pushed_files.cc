@@ -7,6 +7,7 @@
 #include "protocol/temporary_folder.h"
 #include "protocol/text.h"
 #include "watchers/formats/any_file.h"
+#include "watchers/formats/input_file.h"
 
 namespace peakd {
 namespace {
@@ -70,7 +71,7 @@ v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, 
   const Candidate original = Original(request);
   const v1::Acquisition names = NamesOf(original);
   ValidateNames(names);
-  ReadContext context = parts.config.For(request.study()).reading;
+  ReadContext context = parts.config.For(request.study())->reading;
   context.settled = request.settled();
   context.stop = stop;
   const TemporaryFolder folder;
@@ -111,6 +112,9 @@ v1::PushFilesReply SpoolFiles(const Parts& parts, const v1::PushFiles& request, 
     reply.set_ignored(error.what());
   } catch (const TwinUnknown&) {
     return reply;
+  } catch (const StorageFault& error) {
+    // The fault of this machine's copy must not be acknowledged as one of the acquisition.
+    throw Error("the daemon's temporary copy: {}", error.what());
   } catch (const InputError& error) {
     if (stop.stop_requested()) throw Busy("the daemon is stopping; send the files again shortly");
     if (!request.settled() && dynamic_cast<const IncompleteInput*>(&error) != nullptr) {

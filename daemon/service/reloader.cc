@@ -24,7 +24,7 @@ void WarnOfChangedMethods(const Configuration& config, Ledger& ledger) {
       const v1::Study& record = study.record();
       const Settings stored =
           Complete(FromList((record.has_next_edition() ? record.next_edition() : record.edition()).method()));
-      const Settings& configured = config.For(name).profile->settings;
+      const Settings configured = config.For(name)->profile->settings;
       for (const auto& [key, values] : FromList(ToList(OfScope(configured, SettingInfo::Scope::kMethod)))) {
         if (stored.at(key) != values) changed.push_back(key);
       }
@@ -50,49 +50,53 @@ void Reloader::ReloadKeys() {
   };
   try {
     keyring_->Reload();
-  } catch (const UsageError&) {
+  } catch (const UsageError& error) {
     drop_withdrawn();
-    throw;
+    throw UsageError("{}; those keys are refused until they are mended and reloaded, for which SIGHUP needs no key",
+                     error.what());
   }
   drop_withdrawn();
 }
 
-void Reloader::Reload() {
+std::string Reloader::Reload() {
   std::unique_lock lock(mutex_, std::defer_lock);
-  const Configuration* before = nullptr;
+  std::shared_ptr<const Configuration> before;
   try {
-    // First, so that a key is withdrawn whatever else is wrong, and while an earlier reload waits for a hung share.
+    // First, so that a key is withdrawn whatever else is wrong, and while an earlier reload waits for a file.
     ReloadKeys();
     lock.lock();
-    before = last_;
+    before = config_.Latest();
     Configuration next = ReadConfiguration(sources_);
     if (!next.faults.empty()) throw UsageError("{}", fmt::join(next.faults, "; "));
-    last_ = &config_.Succeed(std::move(next));
+    config_.Succeed(std::move(next));
   } catch (const Error& error) {
-    ledger_.Announce(NewEvent("config.failed", "", fmt::format("{}; the settings in use are kept", error.what())));
+    ledger_.Announce(NewEvent("config.failed", "", fmt::format("{}; the configuration in use is kept", error.what())));
     throw;
   }
+  const auto after = config_.Latest();
   ledger_.Reconfigure();
   WarnOfChangedMethods(config_, ledger_);
-  watches_.Apply(*last_);
+  watches_.Apply(*after);
 
-  std::set<std::string> changed = Differences(before->given, last_->given);
-  for (const auto& [study, given] : last_->given_by_study) {
+  std::set<std::string> changed = Differences(before->given, after->given);
+  for (const auto& [study, given] : after->given_by_study) {
     const auto earlier = before->given_by_study.find(study);
     changed.merge(Differences(earlier == before->given_by_study.end() ? before->given : earlier->second, given));
   }
-  std::set<std::string> waiting = Differences(config_.given, last_->given);
+  std::set<std::string> waiting = Differences(config_.given, after->given);
   std::erase_if(waiting, [](const std::string& key) {
-    return FindSetting(key)->scope != SettingInfo::Scope::kDaemon || key.starts_with("watching.");
+    return FindSetting(key)->scope != SettingInfo::Scope::kDaemon || key.starts_with("watching.") ||
+           key.ends_with(".keep_for");
   });
   std::erase_if(changed, [&](const std::string& key) { return waiting.contains(key); });
-  std::string message = fmt::format("{} watch(es)", last_->watches.size());
+  std::string message = fmt::format("{} watch(es)", after->watches.size());
   if (keyring_ != nullptr)
     message += fmt::format("; keys that may push, read and administer: {}, {} and {}", keyring_->Holders(kPush).size(),
                            keyring_->Holders(kRead).size(), keyring_->Holders(kAdmin).size());
   if (!changed.empty()) message += fmt::format("; changed: {}", fmt::join(changed, ", "));
   if (!waiting.empty()) message += fmt::format("; only after a restart: {}", fmt::join(waiting, ", "));
   ledger_.Announce(NewEvent("config.reloaded", "", message));
+  return message;
 }
 
 }  // namespace peakd

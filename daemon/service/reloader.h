@@ -19,12 +19,11 @@ class Reloader {
         ledger_(ledger),
         watches_(watches),
         sockets_(sockets),
-        keyring_(keyring),
-        last_(&config) {}
+        keyring_(keyring) {}
 
-  // Either way there is an event. Throws UsageError, and keeps the settings in use, if the new ones have a fault.
-  // Thread-safe.
-  void Reload();
+  // Either way there is an event, whose message is returned. Throws UsageError, and keeps the settings in use, if the
+  // new ones have a fault. Thread-safe.
+  std::string Reload();
 
  private:
   void ReloadKeys();
@@ -36,7 +35,6 @@ class Reloader {
   Sockets& sockets_;
   Keyring* keyring_;
   std::mutex mutex_;
-  const Configuration* last_;
 };
 
 // One study never mixes methods, so a changed configuration does not reach a study that has spectra. This says so.

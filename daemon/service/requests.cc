@@ -111,6 +111,7 @@ v1::SnapshotReply Requests::Backup() {
   v1::SnapshotReply reply = parts_.outbox.Offer([this](const std::filesystem::path& folder) {
     v1::Manifest manifest;
     manifest.set_last_event(parts_.ledger.log().published());
+    manifest.set_store(fmt::format("{:016x}", parts_.store.Count(keys::Identity())));
     parts_.store.Checkpoint(folder);
     for (const auto& entry : std::filesystem::directory_iterator(folder)) {
       if (stop_.stop_requested()) throw Error("the daemon is stopping; take the backup again later");
@@ -145,12 +146,14 @@ v1::Reply Requests::Answer(const v1::Request& request, std::string& frame) {
     *reply.mutable_snapshot() = Backup();
   } else if (request.has_verify()) {
     *reply.mutable_verify() = Verification();
+  } else if (request.has_reload()) {
+    reply.mutable_reload()->set_message(parts_.reloader.Reload());
   } else if (request.has_fetch()) {
     frame = parts_.outbox.Fetch(request.fetch());
     reply.mutable_done();
   } else if (request.has_read_options()) {
     ValidateStudyName(request.read_options().study());
-    *reply.mutable_read_options() = ReadOptions(parts_.config.For(request.read_options().study()));
+    *reply.mutable_read_options() = ReadOptions(*parts_.config.For(request.read_options().study()));
   } else if (request.has_spectrum()) {
     *reply.mutable_spectrum()->mutable_spectrum() = Find(request.spectrum(), reply.mutable_spectrum()->mutable_peaks());
   } else if (request.has_raw()) {
@@ -190,8 +193,6 @@ void Requests::Administer(const v1::Request& request) {
     ledger.With(request.set_qc_reference().study(), [&](Study& study) {
       study.SetQcReference({patterns.begin(), patterns.end()});
     });
-  } else if (request.has_reload()) {
-    parts_.reloader.Reload();
   } else if (request.has_reprocess()) {
     const std::string& study = request.reprocess().study();
     parts_.reprocessor.Begin(study, parts_.config.With(study, MethodChanges(request.reprocess())).profile->settings);

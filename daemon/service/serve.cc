@@ -1,16 +1,17 @@
 #include <fmt/core.h>
+#include <systemd/sd-daemon.h>
 
 #include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <csignal>
 
-#include <systemd/sd-daemon.h>
-#include <boost/asio/post.hpp>
 #include "daemon/pipeline/own_deaths.h"
 #include "daemon/service/commands.h"
 #include "daemon/service/log.h"
 #include "daemon/service/nightly.h"
 #include "daemon/service/requests.h"
+#include "daemon/service/store_folders.h"
 #include "daemon/service/web_api.h"
 #include "protocol/framing.h"
 #include "protocol/text.h"
@@ -33,6 +34,18 @@ std::function<bool()> Always(std::function<void()> task) {
       LogWarning(error.what());
     }
     return true;
+  };
+}
+
+// A task to run often. The times follow a reload, so that one which has been raised saves what it covers.
+std::function<void()> Expiry(const Configuration& config, Store& store, Ledger& ledger) {
+  return [&, last = std::optional<std::chrono::steady_clock::time_point>()]() mutable {
+    RetentionOptions options = config.Latest()->retention;
+    options.keep_raw = config.retention.keep_raw;
+    const auto now = std::chrono::steady_clock::now();
+    if (last && now - *last < options.Interval()) return;
+    last = now;
+    Expire(options, store, ledger, NowMs());
   };
 }
 
@@ -74,11 +87,11 @@ int Serve(const ConfigSources& sources) {
   bool stopping = false;
 
   const auto keyring = config.keys.empty() ? nullptr : std::make_unique<Keyring>(config.keys);
-  Store store(config.data / "store");
+  Store store(StoreOfDataFolder(config.data));
   RecordCrashesIn(config.data / "crashes");
   Sockets sockets(io, config.request_endpoint, config.event_endpoint, keyring.get());
   Ledger ledger(
-      store, [&config](const std::string& study) { return config.For(study).profile; },
+      store, [&config](const std::string& study) { return config.For(study)->profile; },
       [&sockets](std::vector<v1::Event> events) {
         for (const v1::Event& event : events) LogEvent(event);
         sockets.Publish(std::move(events));
@@ -121,9 +134,10 @@ int Serve(const ConfigSources& sources) {
     timers.Repeat(std::chrono::seconds(1), Always([&nightly] { nightly.Tick(std::time(nullptr)); }));
     timers.Repeat(std::chrono::milliseconds(250), Always([&] {
                     pipeline.GiveUpOverdue();
+                    watches.Tick();
                     alerts.Tick(CollectStatus(parts), std::filesystem::space(config.data).available, NowMs());
                   }));
-    timers.Repeat(config.retention.Interval(), Always([&] { Expire(config.retention, store, ledger, NowMs()); }));
+    timers.Repeat(std::chrono::milliseconds(100), Always(Expiry(config, store, ledger)));
     FeedWatchdog(parts, io, timers);
     AwaitHangup(hangups, stopping, timers, reloader);
     if (!http.url().empty()) LogInfo("dashboard: " + http.url());

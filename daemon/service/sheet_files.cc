@@ -5,12 +5,12 @@
 namespace peakd {
 
 void SheetFiles::Refresh(const std::string& study) {
-  const StudySettings& settings = config_.For(study);
-  const auto signature = settings.sheet ? SignatureOf({*settings.sheet}) : std::nullopt;
+  const auto settings = config_.For(study);
+  const auto signature = settings->sheet ? SignatureOf({*settings->sheet}) : std::nullopt;
   const std::scoped_lock lock(mutex_);
-  if (!settings.sheet || !signature || signatures_[study] == signature->value) return;
+  if (!settings->sheet || !signature || signatures_[study] == signature->value) return;
   try {
-    const v1::Sheet sheet = ReadSampleSheet(*settings.sheet, settings.reading.options.encoding());
+    const v1::Sheet sheet = ReadSampleSheet(*settings->sheet, settings->reading.options.encoding());
     const std::string hash = ContentHash({.frame = sheet.SerializeAsString()});
     const SampleAssigner check(sheet, "");
     ledger_.With(study, [&](Study& target) {

@@ -1,7 +1,8 @@
 // The commands that look after a store while no daemon has it.
 #include "daemon/pipeline/verification.h"
 #include "daemon/service/commands.h"
-#include "daemon/service/new_store.h"
+#include "daemon/service/leftovers.h"
+#include "daemon/service/store_folders.h"
 #include "protocol/console.h"
 #include "protocol/event_text.h"
 #include "protocol/staged_folder.h"
@@ -11,20 +12,6 @@ namespace peakd {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::vector<v1::Manifest::File> CheckedFiles(const fs::path& backup) {
-  auto files = ListedFiles(backup / kBackupIndexName);
-  if (!files)
-    throw UsageError("{} is no backup: it has no sound {}; make one with peakctl backup", Printable(backup.string()),
-                     kBackupIndexName);
-  for (const v1::Manifest::File& file : *files) {
-    const fs::path path = backup / file.name();
-    if (file.name().find('/') != std::string::npos || !fs::is_regular_file(path) ||
-        DescribeFile(path).sha256() != file.sha256())
-      throw Error("{} is missing or damaged; use another backup", Printable(path.string()));
-  }
-  return *std::move(files);
-}
 
 void Report(const v1::VerifyReply& reply) {
   for (const std::string& fault : reply.faults()) PrintMessage(fault);
@@ -37,7 +24,7 @@ void Report(const v1::VerifyReply& reply) {
 int VerifyStore(const ConfigSources& sources, const std::string& folder) {
   const fs::path path = folder.empty() ? RequireConfiguration(sources).data : fs::path(folder);
   if (path.empty()) throw UsageError("name a data folder or a backup, or give a configuration that has one");
-  if (fs::exists(path / kBackupIndexName)) CheckedFiles(path);
+  CheckIfBackup(path);
   Report(Verify(Store(StoreIn(path), {.read_only = true})));
   return 0;
 }
@@ -45,8 +32,10 @@ int VerifyStore(const ConfigSources& sources, const std::string& folder) {
 int Restore(const ConfigSources& sources, const std::string& backup) {
   const Configuration config = RequireConfiguration(sources);
   if (config.data.empty()) throw UsageError("restore needs a folder for the store; give --data DIR");
+  Leftovers leftovers;
   NewStore target(config.data);
-  for (const v1::Manifest::File& file : CheckedFiles(backup)) {
+  leftovers.Add(target.path());
+  for (const v1::Manifest::File& file : CheckBackup(backup)) {
     fs::copy_file(fs::path(backup) / file.name(), target.path() / file.name());
     fs::permissions(target.path() / file.name(), fs::perms::owner_write, fs::perm_options::add);
   }

@@ -1,8 +1,9 @@
 #include "daemon/service/watches.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
-#include <fmt/format.h>
 #include "daemon/pipeline/trial.h"
 #include "daemon/service/log.h"
 #include "protocol/text.h"
@@ -37,10 +38,10 @@ uint64_t NextSerial() {
 std::string Fingerprint(const Configuration::WatchEntry& entry, const StudySettings& settings) {
   const WatchOptions& options = entry.options;
   const ConverterOptions& converter = settings.reading.converter;
-  return fmt::format("{}\n{}\n{}\n{}\n{} {} {} {}\n{}\n{}\n{} {}", options.root.string(), entry.study,
+  return fmt::format("{}\n{}\n{}\n{}\n{} {} {} {} {}\n{}\n{}\n{} {}", options.root.string(), entry.study,
                      fmt::join(options.discovery.include, "\t"), fmt::join(options.discovery.exclude, "\t"),
-                     options.quiet.count(), options.patience.count(), options.poll.count(), options.inotify,
-                     settings.reading.options.SerializeAsString(), fmt::join(converter.command, "\t"),
+                     options.quiet.count(), options.patience.count(), options.poll.count(), options.timeout.count(),
+                     options.inotify, settings.reading.options.SerializeAsString(), fmt::join(converter.command, "\t"),
                      fmt::join(converter.extensions, "\t"), converter.timeout.count());
 }
 
@@ -74,7 +75,10 @@ class Watches::Feed : public WatchSink {
   bool Take(Reading reading) override {
     const auto has_vanished = [this](const std::string& origin) {
       const std::string file = origin.substr(0, origin.rfind('#'));
-      return origin.starts_with(root + "/") && IsGone(origin) && IsGone(Unescaped(origin)) && IsGone(Unescaped(file));
+      // Only what a watch has seen, this one or one from which the folder has been moved, is a path on this machine.
+      const bool watched = origin.starts_with(root + "/") || store_.Has(keys::WatchMark(study_id_, origin)) ||
+                           store_.Has(keys::WatchMark(study_id_, file));
+      return watched && IsGone(origin) && IsGone(Unescaped(origin)) && IsGone(Unescaped(file));
     };
     // Waiting for room in the queue is no part of the trial.
     if (trial_ != nullptr) trial_->End();
@@ -142,22 +146,39 @@ Watches::Feeds Watches::Current() const {
   return feeds_;
 }
 
+void Watches::Retire(const std::vector<std::string>& wanted) {
+  std::unique_lock lock(mutex_);
+  std::erase_if(feeds_, [&](const auto& feed) {
+    if (std::ranges::count(wanted, feed.first) > 0) return false;
+    retired_.emplace_back(feed.second)->watch.Stop();
+    return true;
+  });
+  // So that what they have in hand comes before what their successors read. One on a hung share is left to Tick.
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(2);
+  while (!std::ranges::all_of(retired_, [](const auto& feed) { return feed->watch.ended(); }) &&
+         std::chrono::steady_clock::now() < deadline) {
+    lock.unlock();
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    lock.lock();
+  }
+}
+
+void Watches::Tick() {
+  for (const auto& [fingerprint, feed] : Current()) feed->watch.CheckPulse();
+  const std::scoped_lock lock(mutex_);
+  std::erase_if(retired_, [](const auto& feed) { return feed->watch.ended(); });
+}
+
 void Watches::Apply(const Configuration& config) {
   std::vector<std::string> wanted;
   wanted.reserve(config.watches.size());
   for (const Configuration::WatchEntry& entry : config.watches)
-    wanted.push_back(Fingerprint(entry, config.For(entry.study)));
-  Feeds ended;
-  {
-    const std::scoped_lock lock(mutex_);
-    ended = feeds_;
-    std::erase_if(feeds_, [&](const auto& feed) { return std::ranges::count(wanted, feed.first) == 0; });
-  }
-  ended.clear();  // Waits for their threads, which a dead share can hold up, so it is done outside the lock.
+    wanted.push_back(Fingerprint(entry, *config.For(entry.study)));
+  Retire(wanted);
   for (size_t i = 0; i < wanted.size(); ++i) {
     if (std::ranges::count(Current(), wanted[i], &Feeds::value_type::first) > 0) continue;
     Configuration::WatchEntry entry = config.watches[i];
-    const ReadContext& context = config.For(entry.study).reading;
+    const ReadContext context = config.For(entry.study)->reading;
     // A conversion can take minutes, which the other files in the folder must not wait for.
     using enum DiscoveryOptions::Closed;
     for (const auto closed : context.converter.command.empty() ? std::vector{kAlso} : std::vector{kNot, kOnly}) {
@@ -172,7 +193,6 @@ void Watches::Apply(const Configuration& config) {
 std::function<bool()> Watches::Sweep() {
   std::map<uint64_t, uint64_t> requests;
   const std::scoped_lock lock(mutex_);
-
   for (const auto& [fingerprint, feed] : feeds_) requests[feed->serial] = feed->watch.RequestSweep();
   return [this, requests] {
     const std::scoped_lock again(mutex_);

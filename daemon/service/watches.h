@@ -17,6 +17,9 @@ class Watches {
   // Starts, ends and restarts watches so that they are those of `config`. From one thread at a time.
   void Apply(const Configuration& config);
 
+  // Notices hung shares, and lets go of watches that have ended. Call it a few times a second, from one thread.
+  void Tick();
+
   // Starts a fresh look at every tree. The result tells whether all that was there has been spooled.
   std::function<bool()> Sweep();
 
@@ -27,12 +30,15 @@ class Watches {
   using Feeds = std::vector<std::pair<std::string, std::shared_ptr<Feed>>>;  // With the fingerprint of their settings.
 
   Feeds Current() const;
+  // Stops the feeds whose fingerprint is not wanted.
+  void Retire(const std::vector<std::string>& wanted);
 
   Store& store_;
   Ledger& ledger_;
   Pipeline& pipeline_;
   mutable std::mutex mutex_;
   Feeds feeds_;
+  std::vector<std::shared_ptr<Feed>> retired_;  // Stopped, but their threads may still be held up.
 };
 
 }  // namespace peakd

@@ -5,6 +5,7 @@ import io
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import time
@@ -159,3 +160,13 @@ class Daemon:
         self.outputs += 1
         self.ctl("snapshot", "--study", study, "--out", self.folder / f"out{self.outputs}")
         return Snapshot(self.folder / f"out{self.outputs}")
+
+
+def served(serve, data, *arguments, **options):
+    """A daemon from the fixture `serve`, on a copy of a data folder."""
+    daemon = serve(**options)
+    daemon.stop()
+    shutil.rmtree(daemon.data)
+    shutil.copytree(data, daemon.data)
+    daemon.arguments = arguments
+    return daemon.start()

@@ -145,4 +145,15 @@ def test_the_polarity_of_a_switching_run_does_not_depend_on_earlier_methods(tmp_
     for polarity in ("negative", "auto"):
         daemon.ctl("reprocess", "--study", "s", "--set", f"matrix.polarity={polarity}")
         cells.append(daemon.snapshot("s").values())
+        daemon.ctl("verify")
     assert cells[0] == cells[2] != cells[1]
+
+
+def test_a_run_that_was_cut_short_does_not_outvote_a_whole_one(tmp_path):
+    whole = mixture(3, count=5, length=200)
+    lc.write_mzml(tmp_path / "in" / "whole.mzML", whole)
+    alone = batch(tmp_path / "alone", tmp_path / "in")
+    lc.write_mzml(tmp_path / "in" / "aborted.mzML", whole._replace(times=whole.times[40:49], scans=whole.scans[40:49]))
+    snapshot = batch(tmp_path / "out", tmp_path / "in")
+    assert snapshot.values() == alone.values()
+    assert "the study holds positive lc-ms" in snapshot.reason("aborted.mzML#9")

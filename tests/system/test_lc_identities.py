@@ -1,4 +1,5 @@
 """Searches, imports, transfers and labels: on the BSA runs of OpenMS, and on simulated studies."""
+import json
 import os
 import shutil
 import subprocess
@@ -153,6 +154,22 @@ def test_results_follow_their_file_but_outlast_its_absence(tmp_path, serve, smal
     assert absent.runs.peptides[0] > 0 and "ids.csv" in " ".join(absent.manifest["warnings"])
     rows.assign(run="b").to_csv(tmp_path / "ids.csv", index=False)
     assert (daemon.snapshot("runs").runs.peptides > 0).tolist() == [False, True]
+
+
+def test_a_run_keeps_its_scans_until_its_results_come(tmp_path, serve, small):
+    rows = small[1][["peptide", "charge", "mz", "rt"]]
+    rows.assign(run="a").to_csv(tmp_path / "ids.csv", index=False)
+    daemon = serve("--watch", small[0] / "runs", settings=[
+        "label=silac", f"identify.results={tmp_path / 'ids.csv'}", "raw.keep=false", "events.keep_for=1s"])
+    daemon.ctl("wait")
+
+    def kept(name):
+        return json.loads(daemon.ctl("peaks", "--study", "runs", name, "--json").stdout)["spectrum"]["raw_kept"]
+    until(lambda: not kept("a.mzML"))
+    assert kept("b.mzML")
+    rows.assign(run="b").to_csv(tmp_path / "ids.csv", index=False)
+    until(lambda: not kept("b.mzML"))
+    assert daemon.snapshot("runs").runs.peptides[1] > 0
 
 
 def test_each_file_of_a_folder_answers_for_its_own_results(tmp_path, serve, small):

@@ -1,5 +1,6 @@
 """Keys, rights and the HTTP token."""
 import base64
+import signal
 import ssl
 import subprocess
 import urllib.error
@@ -57,6 +58,7 @@ def test_any_other_address_than_loopback_fails_closed(tmp_path, keys):
     check("listen.requests=tcp://0.0.0.0:7471", with_keys, status=0)
     assert "http.certificate" in check("listen.http=0.0.0.0:7473", with_keys, status=2)
     check("listen.http=0.0.0.0:7473", with_keys, "http.proxied=true", status=0)
+    assert "unencrypted" in check("listen.http=0.0.0.0:7473", with_keys, "security.open=true", status=0)
     assert "peakd keys" in check(f"security.keys={tmp_path / 'absent'}", status=2)
     (keys / "server.key_secret").chmod(0o644)
     assert "chmod" in run("peakd", "serve", "--data", tmp_path / "data", settings=[with_keys], status=2).stderr
@@ -105,6 +107,15 @@ def test_events_reach_only_readers_and_stop_when_a_key_is_withdrawn(guarded, key
         assert not plain.poll(0) and not pusher.poll(0) and not reader.poll(0)
         for socket in sockets:
             socket.close()
+
+
+def test_a_reload_that_shuts_clients_out_says_so_and_a_signal_mends_it(guarded, keys):
+    (keys / "clients").rename(keys / "away")
+    assert "SIGHUP" in guarded.ctl("reload", status=2).stderr
+    guarded.ctl("status", status=1)
+    (keys / "away").rename(keys / "clients")
+    guarded.process.send_signal(signal.SIGHUP)
+    until(lambda: guarded.ctl("status", status=None).returncode == 0)
 
 
 def test_http_needs_the_token_and_can_be_encrypted(tmp_path, serve, keys):

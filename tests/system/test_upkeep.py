@@ -1,22 +1,10 @@
-"""Backup, restore, retention, reloading and merging."""
+"""Backup, restore, retention and reloading."""
 import shutil
 import signal
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
-import pytest
-
-import lc_simulation as lc
-from harness import Snapshot, batch, run, simulate, until, write_list
-
-
-def served(serve, data, **options):
-    """A daemon on a copy of a data folder."""
-    daemon = serve(**options)
-    daemon.stop()
-    shutil.rmtree(daemon.data)
-    shutil.copytree(data, daemon.data)
-    return daemon.start()
+from harness import batch, command, run, served, simulate, until, write_list
 
 
 def test_a_backup_taken_under_load_restores_all_that_was_acknowledged(tmp_path, serve):
@@ -94,88 +82,61 @@ def test_reloading_adds_and_removes_watches_and_keeps_the_settings_when_the_file
     assert len(daemon.events("config.failed")) == 2
 
 
-@pytest.mark.parametrize("settings", [[], ["calibration.reference=*0_A2/*"]])
-def test_shards_merge_into_the_matrix_of_one_batch_and_can_be_served(tmp_path, serve, settings):
-    simulate(tmp_path / "plate", "reflector", samples=4, replicates=2)
-    (tmp_path / "plate" / "broken.mzML").write_text("<mzML>")
-    settings = settings + [f"samples.sheet={tmp_path / 'plate' / 'samples.tsv'}"]
-    whole = batch(tmp_path / "whole", tmp_path / "plate", settings=settings)
-    shards = [tmp_path / f"shard{i}" for i in (3, 1, 2)]
-    for shard in shards:
-        run("peakd", "batch", tmp_path / "plate", "--shard", f"{shard.name[-1]}/3", "--store", shard, settings=settings)
-    assert "shard 3 of 3" in run("peakd", "merge", *shards[1:], "--out", tmp_path / "m", status=1).stderr
-    run("peakd", "merge", *shards, shards[0], "--out", tmp_path / "m", "--store", tmp_path / "data", "--study", "all")
-    for name in ("features", "samples", "intensity", "counts", "presence", "calibrants"):
-        assert (tmp_path / "m" / f"{name}.tsv").read_text() == (whole.path / f"{name}.tsv").read_text()
-    assert Snapshot(tmp_path / "m").spectra.state.tolist() == whole.spectra.state.tolist()
-    daemon = served(serve, tmp_path / "data", settings=settings)
-    daemon.ctl("verify")
-    daemon.ctl("reprocess", "--study", "all")
-    assert daemon.snapshot("all").values() == whole.values()
+def test_a_backup_is_neither_served_nor_replaced_by_that_of_another_store(tmp_path, serve):
+    daemon, mistaken = serve(), serve()
+    daemon.ctl("push", "--study", "s", write_list(tmp_path / "one.txt", [1000]))
+    daemon.ctl("wait")
+    daemon.ctl("backup", "--out", tmp_path / "backup")
+    assert "another store" in mistaken.ctl("backup", "--out", tmp_path / "backup", status=2).stderr
+    for folder, remedy in [(tmp_path / "backup", "peakd restore"), (daemon.data / "store", "folder above")]:
+        assert remedy in run("peakd", "serve", "--data", folder, settings=mistaken.addresses, status=2).stderr
+    run("peakd", "restore", tmp_path / "backup", "--data", tmp_path / "restored")
+    served(serve, tmp_path / "restored").ctl("backup", "--out", tmp_path / "backup")
+    assert "1 spectra" in run("peakd", "verify", tmp_path / "backup").stderr
 
 
-def test_two_daemons_merge_without_one_replacing_the_other_and_only_under_one_method(tmp_path, serve):
-    for number, settings in enumerate([[], [], ["peaks.min_mz=900"]]):
-        daemon = serve(settings=settings)
-        daemon.ctl("push", "--study", "serum", write_list(tmp_path / "A1.txt", [1000, 2000 + number]))
-        daemon.ctl("push", "--study", "other", tmp_path / "A1.txt")
-        daemon.ctl("wait")
-        daemon.ctl("backup", "--out", tmp_path / f"instrument{number}")
-    first, second, third = sorted(tmp_path.glob("instrument*"))
-    merge = ["peakd", "merge", "--out", tmp_path / "out"]
-    assert "--from" in run(*merge, first, second, status=2).stderr
-    assert "peaks.min_mz" in run(*merge, "--from", "serum", first, third, status=2).stderr
-    assert "running peakd" in run(*merge, "--from", "serum", first, daemon.data, status=1).stderr
-    run(*merge, "--from", "serum", first, second)
-    assert Snapshot(tmp_path / "out").features.samples.tolist() == [2, 1, 1]
-    run("peakd", "verify", first)
+def test_a_reload_raises_the_retention_at_once_and_says_what_waits(tmp_path, serve):
+    config = tmp_path / "peakd.toml"
+    config.write_text('raw.keep_for = "1ms"\n')
+    daemon = serve("--config", config)
+    config.write_text('raw.keep_for = "400d"\nevents.keep_for = "1s"\nworkers = 1\n')
+    assert daemon.ctl("reload").stderr.endswith("only after a restart: workers\n")
+    daemon.ctl("push", "--study", "s", write_list(tmp_path / "one.txt", [1000]))
+    daemon.snapshot("s")
+    until(lambda: not daemon.events("spectrum."))
+    daemon.ctl("reprocess", "--study", "s")
 
 
-def test_shards_of_lc_runs_keep_their_identifications(tmp_path):
-    rng = np.random.default_rng(3)
-    planted = lc.ions(lc.proteins(rng, 6, 3, "none", 400, heights=(3000, 30000)))
-    for name in "abcd":
-        simulated = lc.simulate(rng, planted, 400, noise=5)
-        lc.write_mzml(tmp_path / "in" / f"{name}.mzML", simulated)
-    lc.identify(rng, simulated)[["peptide", "charge", "rt"]].to_csv(tmp_path / "d.csv", index=False)
-    settings = [f"identify.results={tmp_path / 'd.csv'}"]
-    for index in (1, 2):
-        run("peakd", "batch", tmp_path / "in", "--shard", f"{index}/2", "--store", tmp_path / f"s{index}",
-            settings=settings)
-    run("peakd", "merge", tmp_path / "s1", tmp_path / "s2", "--out", tmp_path / "m", "--store", tmp_path / "data")
-    assert Snapshot(tmp_path / "m").values() == batch(tmp_path / "whole", tmp_path / "in", settings=settings).values()
-    assert Snapshot(tmp_path / "m").manifest["transfers"] > 30
-    run("peakd", "verify", tmp_path / "data")
+def test_a_folder_that_is_moved_to_another_watch_counts_once_and_a_copy_is_pointed_out(tmp_path, serve):
+    simulate(tmp_path / "old" / "plate")
+    config = tmp_path / "peakd.toml"
+    config.write_text('[[watch]]\npath = "old/plate"\nstudy = "s"\n')
+    daemon = serve("--config", config)
+    daemon.ctl("wait")
+    daemon.ctl("exclude", "--study", "s", 1)
+    before = daemon.snapshot("s")
+    (tmp_path / "old").rename(tmp_path / "new")
+    config.write_text('[[watch]]\npath = "new"\nstudy = "s"\n')
+    daemon.ctl("reload")
+    moved = daemon.snapshot("s")
+    assert moved.values() == before.values() and "copies" not in str(moved.manifest["warnings"])
+    shutil.copytree(tmp_path / "new" / "plate", tmp_path / "new" / "copy")
+    assert "3 spectra in the matrix are exact copies" in str(daemon.snapshot("s").manifest["warnings"])
 
 
-def test_a_shard_leaves_alone_the_results_of_a_namesake_in_another(tmp_path):
-    rng = np.random.default_rng(3)
-    planted = lc.ions(lc.proteins(rng, 6, 3, "none", 400, heights=(3000, 30000)))
-    for patient in "4321":
-        simulated = lc.simulate(rng, planted, 400, noise=5)
-        lc.write_mzml(tmp_path / "in" / f"p{patient}" / "run.mzML", simulated)
-    rows = lc.identify(rng, simulated)[["peptide", "charge", "rt"]]
-    rows.assign(run="p1/run.mzML").to_csv(tmp_path / "ids.csv", index=False)
-    for index in range(1, 5):
-        run("peakd", "batch", tmp_path / "in", "--shard", f"{index}/4", "--store", tmp_path / f"s{index}",
-            settings=[f"identify.results={tmp_path / 'ids.csv'}"])
-    run("peakd", "merge", *tmp_path.glob("s?"), "--out", tmp_path / "merged")
-    assert (Snapshot(tmp_path / "merged").runs.peptides > 0).tolist() == [True, False, False, False]
-
-
-def test_a_merge_keeps_an_exclusion_in_either_order_and_knows_each_input_again(tmp_path, serve):
-    for number in range(2):
-        daemon = serve()
-        daemon.ctl("push", "--study", "serum", write_list(tmp_path / "A1.txt", [1000, 2000 + number]),
-                   write_list(tmp_path / "both.txt", [1000, 3000]))
-        daemon.ctl("wait")
-        if number == 1:
-            daemon.ctl("exclude", "--study", "serum", "both.txt")
-        daemon.ctl("backup", "--out", tmp_path / f"instrument{number}")
-    first, second = sorted(tmp_path.glob("instrument*"))
-    run("peakd", "merge", second, first, "--out", tmp_path / "reversed")
-    run("peakd", "merge", first, second, "--study", "serum", "--store", tmp_path / "merged")
-    daemon = served(serve, tmp_path / "merged")
-    daemon.ctl("push", "--study", "serum", tmp_path / "A1.txt")
-    for snapshot in (Snapshot(tmp_path / "reversed"), daemon.snapshot("serum")):
-        assert snapshot.features.mz.round().tolist() == [1000, 2000, 2001]
+def test_a_follower_of_events_is_told_that_the_store_was_restored(tmp_path, serve):
+    daemon = serve()
+    daemon.ctl("backup", "--out", tmp_path / "backup")
+    for _ in range(5):
+        daemon.ctl("verify")
+    with subprocess.Popen(command("peakctl", "--connect", daemon.endpoint, "events", "--type", "store.verified"),
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as follower:
+        try:
+            assert all(follower.stdout.readline() for _ in range(5))
+            daemon.stop()
+            shutil.rmtree(daemon.data)
+            run("peakd", "restore", tmp_path / "backup", "--data", daemon.data)
+            daemon.start()
+            assert "restored" in follower.communicate(timeout=60)[1] and follower.returncode == 2
+        finally:
+            follower.kill()

@@ -196,3 +196,50 @@ def test_watching_goes_on_past_the_limit_on_inotify_watches(serve, tmp_path):
     assert not daemon.status()["watches"][0]["inotify"]
     write_list(root / "a/b/c/second.txt", [2000])
     until(lambda: len(daemon.events("spectrum.accepted")) == 2)
+
+
+@pytest.fixture
+def share(tmp_path):
+    """The server of a FUSE mount that shows `behind` at `mount`. Pausing it hangs the mount as a dead share does."""
+    for name in ("behind", "mount"):
+        (tmp_path / name).mkdir()
+    with subprocess.Popen(["bindfs", "-f", "-r", "--no-allow-other", tmp_path / "behind", tmp_path / "mount"]) as server:
+        until(lambda: (tmp_path / "mount").is_mount() or server.poll() is not None)
+        if server.poll() is not None:
+            pytest.skip("FUSE cannot be mounted here")
+        yield server
+        server.send_signal(signal.SIGCONT)
+        server.terminate()
+
+
+def test_a_hung_share_is_reported_and_holds_up_no_other_work(tmp_path, share, serve):
+    write_list(tmp_path / "behind/plates/first.txt", [1000])
+    write_list(tmp_path / "local/one.txt", [1000])
+    (tmp_path / "link").symlink_to("mount")
+    config = tmp_path / "peakd.toml"
+    hanging, local = '[[watch]]\npath = "link/plates"\n', '[[watch]]\npath = "local"\n'
+    config.write_text(hanging)
+    daemon = serve("--config", config, settings=["watching.timeout=300ms"])
+    assert len(daemon.snapshot("plates").spectra) == 1
+
+    share.send_signal(signal.SIGSTOP)
+    assert "does not answer" in until(lambda: daemon.events("watch.lost"))[0]["message"]
+    until(lambda: daemon.events("alert.raised"))
+    write_list(tmp_path / "behind/plates/first.txt", [2000])
+    config.write_text(hanging + local)
+    daemon.ctl("reload")
+    assert len(daemon.snapshot("local").spectra) == 1
+    share.send_signal(signal.SIGCONT)
+    until(lambda: daemon.events("watch.returned"))
+    assert daemon.snapshot("plates").features.mz.tolist() == [2000]
+
+    share.send_signal(signal.SIGSTOP)
+    until(lambda: len(daemon.events("watch.lost")) == 2)
+    config.write_text(local)
+    daemon.ctl("reload")
+    assert [watch["study"] for watch in daemon.status()["watches"]] == ["local"]
+    late = serve("--watch", tmp_path / "link/plates", settings=["watching.timeout=300ms"])
+    assert until(lambda: late.events("watch.lost"))[0]["path"] == str(tmp_path / "mount/plates")
+    share.send_signal(signal.SIGCONT)
+    until(lambda: late.events("spectrum.accepted"))
+    daemon.stop()

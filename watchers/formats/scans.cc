@@ -10,15 +10,13 @@
 namespace peakd {
 namespace {
 
-constexpr size_t kScansOfARun = 10;
-
 bool FollowInTime(const std::vector<Scan>& scans, const RunInfo& run) {
   // Times are rounded, so neighbours may share one.
   const auto out_of_order = [](const Scan& a, const Scan& b) {
     return !(a.time_s && b.time_s >= a.time_s) || !b.spot.empty();
   };
-  return !run.maldi && scans.size() >= kScansOfARun && std::ranges::adjacent_find(scans, out_of_order) == scans.end() &&
-         scans.back().time_s > scans.front().time_s;
+  return !run.maldi && scans.size() >= limits::kScansOfARun &&
+         std::ranges::adjacent_find(scans, out_of_order) == scans.end() && scans.back().time_s > scans.front().time_s;
 }
 
 }  // namespace
@@ -35,7 +33,7 @@ void ScanCollector::Add(Scan scan) {
   if (is_run_) return AddToRun(std::move(scan));
   held_points_ += scan.points.mz.size();
   held_.push_back(std::move(scan));
-  if (released_ > 0 || held_.size() == kScansOfARun || (held_.size() > 1 && held_points_ > limits::kPoints))
+  if (released_ > 0 || held_.size() == limits::kScansOfARun || (held_.size() > 1 && held_points_ > limits::kPoints))
     Release(true);
 }
 

@@ -1111,18 +1111,21 @@ class Edition(google.protobuf.message.Message):
         POLARITY_FIELD_NUMBER: builtins.int
         TOLERANCE_PPM_FIELD_NUMBER: builtins.int
         SPECTRA_FIELD_NUMBER: builtins.int
+        EARLY_PARTS_FIELD_NUMBER: builtins.int
         kind: global___Kind.ValueType
         polarity: global___Polarity.ValueType
         tolerance_ppm: builtins.float
         spectra: builtins.int
+        early_parts: builtins.int
         def __init__(self,
             *,
             kind: global___Kind.ValueType = ...,
             polarity: global___Polarity.ValueType = ...,
             tolerance_ppm: builtins.float = ...,
             spectra: builtins.int = ...,
+            early_parts: builtins.int = ...,
             ) -> None: ...
-        def ClearField(self, field_name: typing_extensions.Literal["kind",b"kind","polarity",b"polarity","spectra",b"spectra","tolerance_ppm",b"tolerance_ppm"]) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["early_parts",b"early_parts","kind",b"kind","polarity",b"polarity","spectra",b"spectra","tolerance_ppm",b"tolerance_ppm"]) -> None: ...
 
     NUMBER_FIELD_NUMBER: builtins.int
     METHOD_FIELD_NUMBER: builtins.int
@@ -1461,6 +1464,26 @@ class Counter(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["value",b"value"]) -> None: ...
 global___Counter = Counter
 
+class Shard(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    NUMBER_FIELD_NUMBER: builtins.int
+    COUNT_FIELD_NUMBER: builtins.int
+    INPUTS_FIELD_NUMBER: builtins.int
+    INPUTS_HASH_FIELD_NUMBER: builtins.int
+    number: builtins.int
+    count: builtins.int
+    inputs: builtins.int
+    inputs_hash: builtins.bytes
+    def __init__(self,
+        *,
+        number: builtins.int = ...,
+        count: builtins.int = ...,
+        inputs: builtins.int = ...,
+        inputs_hash: builtins.bytes = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["count",b"count","inputs",b"inputs","inputs_hash",b"inputs_hash","number",b"number"]) -> None: ...
+global___Shard = Shard
+
 class Tries(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     BEGUN_FIELD_NUMBER: builtins.int
@@ -1513,6 +1536,7 @@ class Manifest(google.protobuf.message.Message):
     RETENTION_TOLERANCE_FIELD_NUMBER: builtins.int
     TRANSFERS_FIELD_NUMBER: builtins.int
     FALSE_TRANSFER_RATE_FIELD_NUMBER: builtins.int
+    STORE_FIELD_NUMBER: builtins.int
     version: typing.Text
     format_version: builtins.int
     study: typing.Text
@@ -1533,6 +1557,7 @@ class Manifest(google.protobuf.message.Message):
     retention_tolerance: typing.Text
     transfers: builtins.int
     false_transfer_rate: builtins.float
+    store: typing.Text
     def __init__(self,
         *,
         version: typing.Text = ...,
@@ -1552,13 +1577,16 @@ class Manifest(google.protobuf.message.Message):
         retention_tolerance: typing.Optional[typing.Text] = ...,
         transfers: typing.Optional[builtins.int] = ...,
         false_transfer_rate: typing.Optional[builtins.float] = ...,
+        store: typing.Optional[typing.Text] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate","_retention_tolerance",b"_retention_tolerance","_transfers",b"_transfers","false_transfer_rate",b"false_transfer_rate","retention_tolerance",b"retention_tolerance","transfers",b"transfers"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate","_retention_tolerance",b"_retention_tolerance","_transfers",b"_transfers","created",b"created","false_transfer_rate",b"false_transfer_rate","features",b"features","files",b"files","format_version",b"format_version","frozen",b"frozen","kind",b"kind","last_event",b"last_event","retention_tolerance",b"retention_tolerance","samples",b"samples","settings",b"settings","spectra",b"spectra","study",b"study","tolerance",b"tolerance","transfers",b"transfers","version",b"version","warnings",b"warnings"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate","_retention_tolerance",b"_retention_tolerance","_store",b"_store","_transfers",b"_transfers","false_transfer_rate",b"false_transfer_rate","retention_tolerance",b"retention_tolerance","store",b"store","transfers",b"transfers"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate","_retention_tolerance",b"_retention_tolerance","_store",b"_store","_transfers",b"_transfers","created",b"created","false_transfer_rate",b"false_transfer_rate","features",b"features","files",b"files","format_version",b"format_version","frozen",b"frozen","kind",b"kind","last_event",b"last_event","retention_tolerance",b"retention_tolerance","samples",b"samples","settings",b"settings","spectra",b"spectra","store",b"store","study",b"study","tolerance",b"tolerance","transfers",b"transfers","version",b"version","warnings",b"warnings"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate"]) -> typing.Optional[typing_extensions.Literal["false_transfer_rate"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_retention_tolerance",b"_retention_tolerance"]) -> typing.Optional[typing_extensions.Literal["retention_tolerance"]]: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_store",b"_store"]) -> typing.Optional[typing_extensions.Literal["store"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_transfers",b"_transfers"]) -> typing.Optional[typing_extensions.Literal["transfers"]]: ...
 global___Manifest = Manifest
@@ -1845,6 +1873,17 @@ class ReplayReply(google.protobuf.message.Message):
         ) -> None: ...
     def ClearField(self, field_name: typing_extensions.Literal["events",b"events","first_event",b"first_event","last_event",b"last_event"]) -> None: ...
 global___ReplayReply = ReplayReply
+
+class ReloadReply(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    MESSAGE_FIELD_NUMBER: builtins.int
+    message: typing.Text
+    def __init__(self,
+        *,
+        message: typing.Text = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["message",b"message"]) -> None: ...
+global___ReloadReply = ReloadReply
 
 class VerifyReply(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
@@ -2296,6 +2335,7 @@ class Reply(google.protobuf.message.Message):
     RAW_FIELD_NUMBER: builtins.int
     PUSH_FILES_FIELD_NUMBER: builtins.int
     VERIFY_FIELD_NUMBER: builtins.int
+    RELOAD_FIELD_NUMBER: builtins.int
     id: builtins.int
     @property
     def refusal(self) -> global___Refusal: ...
@@ -2320,6 +2360,8 @@ class Reply(google.protobuf.message.Message):
     def push_files(self) -> global___PushFilesReply: ...
     @property
     def verify(self) -> global___VerifyReply: ...
+    @property
+    def reload(self) -> global___ReloadReply: ...
     def __init__(self,
         *,
         id: builtins.int = ...,
@@ -2335,8 +2377,9 @@ class Reply(google.protobuf.message.Message):
         raw: typing.Optional[global___Acquisition] = ...,
         push_files: typing.Optional[global___PushFilesReply] = ...,
         verify: typing.Optional[global___VerifyReply] = ...,
+        reload: typing.Optional[global___ReloadReply] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["done",b"done","pending",b"pending","push",b"push","push_files",b"push_files","raw",b"raw","read_options",b"read_options","refusal",b"refusal","replay",b"replay","result",b"result","snapshot",b"snapshot","spectrum",b"spectrum","status",b"status","verify",b"verify"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["done",b"done","id",b"id","pending",b"pending","push",b"push","push_files",b"push_files","raw",b"raw","read_options",b"read_options","refusal",b"refusal","replay",b"replay","result",b"result","snapshot",b"snapshot","spectrum",b"spectrum","status",b"status","verify",b"verify"]) -> None: ...
-    def WhichOneof(self, oneof_group: typing_extensions.Literal["result",b"result"]) -> typing.Optional[typing_extensions.Literal["refusal","done","pending","push","status","replay","snapshot","read_options","spectrum","raw","push_files","verify"]]: ...
+    def HasField(self, field_name: typing_extensions.Literal["done",b"done","pending",b"pending","push",b"push","push_files",b"push_files","raw",b"raw","read_options",b"read_options","refusal",b"refusal","reload",b"reload","replay",b"replay","result",b"result","snapshot",b"snapshot","spectrum",b"spectrum","status",b"status","verify",b"verify"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["done",b"done","id",b"id","pending",b"pending","push",b"push","push_files",b"push_files","raw",b"raw","read_options",b"read_options","refusal",b"refusal","reload",b"reload","replay",b"replay","result",b"result","snapshot",b"snapshot","spectrum",b"spectrum","status",b"status","verify",b"verify"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["result",b"result"]) -> typing.Optional[typing_extensions.Literal["refusal","done","pending","push","status","replay","snapshot","read_options","spectrum","raw","push_files","verify","reload"]]: ...
 global___Reply = Reply

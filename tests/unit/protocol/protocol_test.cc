@@ -1,19 +1,13 @@
 #include <gmock/gmock.h>
 
-#include <fstream>
-
 #include "protocol/assignments.h"
 #include "protocol/errors.h"
-#include "protocol/staged_folder.h"
-#include "protocol/temporary_folder.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
 #include "tests/support/processing.h"
 
 namespace peakd {
 namespace {
-
-namespace fs = std::filesystem;
 
 TEST(Validate, RefusesEachWayInWhichAHeaderCanLie) {
   const std::vector<std::function<void(RawAcquisition&)>> faults = {
@@ -51,33 +45,6 @@ TEST(Tsv, TextThatWouldBreakARowIsQuoted) {
 TEST(Assignment, ListsMayHoldQuotedCommas) {
   EXPECT_THAT(ParseAssignment("Key = [1.5, 'a,b', \"c\"]").values(), testing::ElementsAre("1.5", "a,b", "c"));
   EXPECT_THROW(ParseAssignment("key"), UsageError);
-}
-
-void Publish(const fs::path& destination, const std::string& name) {
-  StagedFolder staged(destination, "manifest.json");
-  std::ofstream(staged.path() / name) << "new";
-  std::ofstream(staged.path() / "manifest.json")
-      << R"({"format_version": 1, "files": [{"name": ")" << name << R"("}]})";
-  staged.Publish(true);
-}
-
-TEST(StagedFolder, ReplacesAnEarlierOutputAndKeepsWhatUsersAdded) {
-  const TemporaryFolder folder;
-  const fs::path out = folder.path() / "deep" / "out";
-  Publish(out, "old.tsv");
-  std::ofstream(out / "notes.txt") << "mine";
-  Publish(out, "new.tsv");
-  EXPECT_FALSE(fs::exists(out / "old.tsv"));
-  EXPECT_TRUE(fs::exists(out / "new.tsv") && fs::exists(out / "notes.txt"));
-  EXPECT_EQ(std::distance(fs::directory_iterator(out.parent_path()), {}), 1);
-}
-
-TEST(StagedFolder, NeverOverwritesAUsersFile) {
-  const TemporaryFolder folder;
-  std::ofstream(folder.path() / "samples.tsv") << "the user's sheet";
-  EXPECT_THROW(Publish(folder.path(), "samples.tsv"), UsageError);
-  EXPECT_EQ(fs::file_size(folder.path() / "samples.tsv"), 16U);
-  EXPECT_EQ(std::distance(fs::directory_iterator(folder.path()), {}), 1);
 }
 
 }  // namespace

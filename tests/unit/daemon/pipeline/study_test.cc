@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "clients/peaksim/plate.h"
+#include "daemon/pipeline/processor.h"
 #include "tests/support/processing.h"
 #include "tests/support/rig.h"
 
@@ -148,6 +149,21 @@ TEST(Study, ReprocessingDuringAcquisitionAndARestartEqualsAFreshStudy) {
   }
   fresh.Exclude(plate.spots()[1].source, true);
   EXPECT_EQ(rig.Values(), fresh.Values());
+}
+
+TEST(Study, WhatArrivesDuringReprocessingKeepsItsRawInputWhateverTheSetting) {
+  Rig rig;
+  const Ledger::Target target = rig.ledger().Open(Rig::kStudy);
+  Reading reading{PeakListOf("late", {1000, 2000})};
+  ApplyDefaultNames(reading.acquisition.header);
+  const auto admitted = Spool(rig.store(), {.keep_raw = false}).Admit(target.study_id, {Rig::kStudy}, reading);
+  const v1::Spectrum record = admitted.entry.value_or(v1::SpoolEntry()).spectrum();
+  rig.ledger().With(Rig::kStudy, [&](Study& study) {
+    study.BeginEdition(Complete(SettingsFrom({"peaks.min_mz=1500"})));
+    study.Commit(Processor().Process(reading.acquisition, *target.method, record), "");
+  });
+  rig.Restart();
+  EXPECT_THAT(rig.Values().mz, ElementsAre(DoubleNear(2000, 1e-4)));
 }
 
 TEST(Study, EventsAreNumberedWithoutGapsAcrossRestarts) {
