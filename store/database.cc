@@ -60,7 +60,8 @@ rocksdb::DBOptions SharedOptions(const fs::path& folder, const StoreOptions& opt
 std::vector<rocksdb::ColumnFamilyDescriptor> Families() {
   rocksdb::BlockBasedTableOptions table;
   table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
-  table.block_cache = rocksdb::NewLRUCache(16 * kMegabyte);
+  // Small, since the kernel caches the files too, and blocks of files that are gone stay until they are crowded out.
+  table.block_cache = rocksdb::NewLRUCache(4 * kMegabyte);
   rocksdb::ColumnFamilyOptions records;
   records.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
   records.compression = rocksdb::kLZ4Compression;

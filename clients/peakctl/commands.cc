@@ -69,7 +69,7 @@ int ShowStatus(Client& client, bool json) {
                           study.frozen() ? ", frozen" : "", study.reprocessing() ? "; reprocessing" : ""));
   }
   for (const v1::Alert& alert : status.alerts())
-    PrintData(fmt::format("ALERT {}: {}\n", alert.subject(), alert.message()));
+    PrintData(fmt::format("ALERT{}{}: {}\n", alert.subject().empty() ? "" : " ", alert.subject(), alert.message()));
   for (const v1::Status::Watch& watch : status.watches()) {
     PrintData(fmt::format(
         "watch {} -> {}: {}\n", watch.path(), watch.study(),

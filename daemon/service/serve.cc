@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <malloc.h>
 #include <systemd/sd-daemon.h>
 
 #include <boost/asio/io_context.hpp>
@@ -138,6 +139,9 @@ int Serve(const ConfigSources& sources) {
                     alerts.Tick(CollectStatus(parts), std::filesystem::space(config.data).available, NowMs());
                   }));
     timers.Repeat(std::chrono::milliseconds(100), Always(Expiry(config, store, ledger)));
+    // The allocator keeps freed memory for the next spectrum. Without this it would keep the most that each part of the
+    // heap ever held, and that creeps up.
+    timers.Repeat(std::chrono::seconds(10), Always([] { malloc_trim(0); }));
     FeedWatchdog(parts, io, timers);
     AwaitHangup(hangups, stopping, timers, reloader);
     if (!http.url().empty()) LogInfo("dashboard: " + http.url());

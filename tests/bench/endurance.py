@@ -3,8 +3,8 @@ import shutil
 import sys
 import tempfile
 import time
-import urllib.request
 from pathlib import Path
+from urllib.request import urlopen
 
 import numpy as np
 
@@ -41,18 +41,20 @@ def soak(folder, minutes=20):
             daemon.ctl("push", "--study", "lc", folder / "lc")
             for study in ("pushed", "watched", "lc"):
                 shutil.rmtree(daemon.snapshot(study).path)
-                urllib.request.urlopen(f"{daemon.url}api/matrix?study={study}").read()
+                urlopen(f"{daemon.url}api/matrix?study={study}").read()
             if seed % 10 == 0:
                 daemon.ctl("reload")
                 daemon.ctl("backup", "--out", folder / "backup")
             stored = sum(path.stat().st_size for path in (folder / "backup").glob("*"))
+            metrics = dict(line.rsplit(" ", 1) for line in urlopen(f"{daemon.url}metrics").read().decode().splitlines())
             readings.append((minute, int((process / "statm").read_text().split()[1]) * 4096 / 1e6,
+                             int(metrics["peakd_heap_bytes"]) / 1e6, int(metrics["peakd_store_memory_bytes"]) / 1e6,
                              *(len(list((process / name).iterdir())) for name in ("fd", "task")), stored / 1e6))
         daemon.ctl("verify")
         print(f"{daemon.log().count('spectrum.')} spectra; the most in each quarter:")
         for part in np.array_split(np.array(readings), 4):
-            print("minute {:.0f}: {:.0f} MB of memory, {:.0f} descriptors, {:.0f} threads, {:.0f} MB stored".format(
-                *part.max(axis=0)))
+            print("minute {:.0f}: {:.0f} MB resident, {:.0f} MB in use, {:.0f} MB of that in RocksDB; {:.0f} descriptors, "
+                  "{:.0f} threads, {:.0f} MB stored".format(*part.max(axis=0)))
     finally:
         daemon.kill()
 
