@@ -1,8 +1,7 @@
-#include <fmt/format.h>
-
 #include <condition_variable>
 
 #include "daemon/service/offline_study.h"
+#include "daemon/service/shard.h"
 #include "protocol/console.h"
 #include "protocol/text.h"
 
@@ -84,39 +83,6 @@ void Ingest(const std::vector<Candidate>& candidates, const std::string& study, 
   }
   threads.clear();
   if (first_fault) std::rethrow_exception(first_fault);
-}
-
-// Its number, from 1, and how many there are.
-std::pair<size_t, size_t> ParseShard(const std::string& text) {
-  const auto parts = Split(text, '/');
-  const auto number = [&](size_t i) { return parts.size() == 2 ? ParseNumber(parts[i]).value_or(0) : 0; };
-  if (!(number(0) >= 1 && number(0) <= number(1) && number(1) <= 1e6) || text.find('.') != std::string::npos)
-    throw UsageError("--shard {}: write it as I/N with I from 1 to N, such as 2/4", Printable(text));
-  return {static_cast<size_t>(number(0)), static_cast<size_t>(number(1))};
-}
-
-// By a hash of the source, so that the shards agree wherever the archive is mounted.
-// Returns the sources of the other shards.
-std::vector<std::string> KeepShard(const std::string& shard, std::vector<Candidate>& candidates, Store& store) {
-  const auto [index, count] = ParseShard(shard);
-  std::vector<std::string> elsewhere;
-  std::multiset<std::string> all;
-  std::erase_if(candidates, [&, index = index, count = count](const Candidate& candidate) {
-    const std::string source = NamesOf(candidate).source();
-    const bool other = keys::DecodeNumber(ContentHash({.frame = source})) % count + 1 != index;
-    all.insert(source);
-    if (other) elsewhere.push_back(source);
-    return other;
-  });
-  v1::Shard record;
-  record.set_number(index);
-  record.set_count(count);
-  record.set_inputs(all.size());
-  record.set_inputs_hash(ContentHash({.frame = fmt::to_string(fmt::join(all, "\n"))}));
-  Batch batch = store.NewBatch();
-  batch.Put(keys::Shard(), record);
-  store.Write(batch);
-  return elsewhere;
 }
 
 }  // namespace

@@ -90,7 +90,7 @@ int Merge(const ConfigSources& sources, const std::vector<std::string>& stores, 
 
   Spool spool(target.store(), {.keep_raw = !output.store.empty() && config.pipeline.spool.keep_raw,
                                .keep_runs = config.defaults.profile->runs.Identifies()});
-  SheetJoiner sheets;
+  SheetJoiner sheets(config.defaults.profile->pattern);
   size_t duplicates = 0;
   for (const MergeSource& source : studies) {
     const Store store = source.Open();

@@ -43,13 +43,16 @@ bool Same(const SampleAssignment& a, const SampleAssignment& b) {
 
 void SheetJoiner::AddStore(const std::string& name, const v1::Sheet& sheet) {
   store_ = Printable(name);
-  assigner_.emplace(sheet, "");
+  assigner_.emplace(sheet, pattern_);
+  std::string rows;
+  for (const v1::Sheet::Row& row : sheet.rows()) rows += row.SerializeAsString();
+  sheet_ = sheet_numbers_.emplace(rows, sheet_numbers_.size()).first->second;
   all_rows_.set_name("of the merged stores");
   AddRows(sheet, all_rows_, seen_);
 }
 
 void SheetJoiner::AddSpectrum(const v1::Acquisition& before, const v1::Acquisition& after) {
-  Wanted own{after, assigner_ ? assigner_->Assign(before) : SampleAssignment(), store_};
+  Wanted own{after, assigner_ ? assigner_->Assign(before) : SampleAssignment(), store_, sheet_};
   const auto [known, is_new] = wanted_.try_emplace(after.origin(), own);
   if (is_new || own.assignment.sheet_row < 0) return;
   if (known->second.assignment.sheet_row >= 0 && !Same(known->second.assignment, own.assignment)) {
@@ -78,15 +81,17 @@ v1::Sheet SheetJoiner::RowForEach() const {
 std::string SheetJoiner::Objection(const v1::Sheet& sheet) const {
   std::map<std::string, const Wanted*> with_group;
   for (const auto& [origin, wanted] : wanted_) {
-    if (wanted.assignment.group.empty()) continue;
+    // Files that only share a name do not become one sample.
+    const bool stands_alone = !wanted.assignment.named && wanted.acquisition.own_sample();
+    if (wanted.assignment.sheet_row < 0 || wanted.assignment.group.empty() || stands_alone) continue;
     const Wanted& first = *with_group.emplace(wanted.assignment.sample, &wanted).first->second;
-    if (first.store != wanted.store && first.assignment.group != wanted.assignment.group) {
+    if (first.sheet != wanted.sheet && first.assignment.group != wanted.assignment.group) {
       return fmt::format("the sample '{}' is in the group '{}' in {} and '{}' in {}", wanted.assignment.sample,
                          first.assignment.group, first.store, wanted.assignment.group, wanted.store);
     }
   }
   try {
-    const SampleAssigner assigner(sheet, "");
+    const SampleAssigner assigner(sheet, pattern_);
     for (const auto& [origin, wanted] : wanted_) {
       if (!Same(assigner.Assign(wanted.acquisition), wanted.assignment))
         return fmt::format("{} of {} would not keep its sample", wanted.acquisition.source(), wanted.store);

@@ -128,6 +128,36 @@ def test_sheets_that_contradict_each_other_are_refused_unless_one_is_given(tmp_p
         run("peakd", "merge", first, second, "--out", tmp_path / "out", "--samples", tmp_path / "first" / "sheet.csv")
 
 
+def test_sheets_that_name_samples_are_joined_under_the_pattern(tmp_path):
+    settings = ["samples.pattern={sample}_r*"]
+
+    def store(name, sample, group, mass):
+        write_list(tmp_path / name / f"{sample}_r{mass}.txt", [mass])
+        write_list(tmp_path / name / "blank.txt", [mass + 1])
+        (tmp_path / "sheet.csv").write_text(f"file,sample,group\n,{sample},{group}\nblank,blank-{name},blank\n")
+        run("peakd", "batch", tmp_path / name, "--samples", tmp_path / "sheet.csv",
+            "--store", tmp_path / f"{name}.data", settings=settings)
+        return tmp_path / f"{name}.data"
+    merge = ["peakd", "merge", "--out", tmp_path / "out", store("a", "P1", "case", 1000)]
+    run(*merge, store("b", "Q1", "control", 2000), settings=settings)
+    assert Snapshot(tmp_path / "out").samples.group.tolist() == ["case", "control", "blank", "blank"]
+    assert "'P1' is in" in run(*merge, store("c", "P1", "control", 3000), settings=settings, status=2).stderr
+
+
+@pytest.mark.parametrize("settings", [[], ["samples.pattern=*/{sample}"]])
+def test_shards_under_one_sheet_are_never_refused(tmp_path, settings):
+    for number in range(8):
+        write_list(tmp_path / "in" / ["case", "control"][number % 2] / f"A{number // 2}.txt", [1000 + number])
+    (tmp_path / "sheet.csv").write_text("file,group\ncase,case\ncontrol,control\n")
+    with_sheet = settings + [f"samples.sheet={tmp_path / 'sheet.csv'}"]
+    for index in (1, 2):
+        run("peakd", "batch", tmp_path / "in", "--shard", f"{index}/2", "--store", tmp_path / f"s{index}",
+            settings=with_sheet)
+    run("peakd", "merge", tmp_path / "s1", tmp_path / "s2", "--out", tmp_path / "out", settings=settings)
+    whole = batch(tmp_path / "whole", tmp_path / "in", settings=with_sheet)
+    assert Snapshot(tmp_path / "out").samples.equals(whole.samples)
+
+
 def test_shards_that_did_not_find_the_same_inputs_are_refused(tmp_path):
     def shard(name, index, *inputs, status=0):
         return run("peakd", "batch", *inputs, "--shard", f"{index}/2", "--store", tmp_path / name, status=status).stderr
@@ -138,13 +168,14 @@ def test_shards_that_did_not_find_the_same_inputs_are_refused(tmp_path):
     b.mkdir()
     shard("unmounted", 1, a, b)
     for number in range(4):
-        write_list(b / f"b{number}.txt", [2000 + number])
+        write_list(b / f"a{number}.txt", [2000 + number])
     shard("mounted", 2, a, b)
     merge = ["peakd", "merge", "--out", tmp_path / "out"]
     assert "same inputs (4 and 8)" in run(*merge, tmp_path / "unmounted", tmp_path / "mounted", status=1).stderr
     for name in ("a1", "a2", "b1", "b2"):
         shard(name, name[1], tmp_path / name[0])
     assert "shard 2 of 2" in run(*merge, *tmp_path.glob("a[12]"), tmp_path / "b1", status=1).stderr
+    assert "same inputs" in run(*merge, tmp_path / "a1", tmp_path / "b2", status=1).stderr
     assert "8 of 8" in run(*merge, *tmp_path.glob("[ab][12]")).stderr
 
 
