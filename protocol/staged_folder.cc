@@ -45,10 +45,10 @@ std::optional<std::set<std::string>> EarlierOutput(const fs::path& folder, const
   return names;
 }
 
-// A descriptor that holds the lock, or -1.
-int Lock(const fs::path& folder) {
+// A descriptor that holds the lock, or -1, also where the file system has no locks.
+int Lock(const fs::path& folder, bool wait = false) {
   const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (descriptor < 0 || flock(descriptor, LOCK_EX | LOCK_NB) == 0) return descriptor;
+  if (descriptor < 0 || flock(descriptor, LOCK_EX | (wait ? 0 : LOCK_NB)) == 0) return descriptor;
   close(descriptor);
   return -1;
 }
@@ -89,6 +89,11 @@ void FinishPublishing(const fs::path& folder, const std::string& index) {
   const fs::path ready = folder / kReady;
   std::error_code ignored;
   if (!fs::exists(ready, ignored)) return;
+  // Its writer may be alive, and of two at once one would delete what the other has moved in.
+  int descriptor = Lock(folder, true);
+  const std::unique_ptr<int, void (*)(int*)> unlock(&descriptor, [](int* held) {
+    if (*held >= 0) close(*held);
+  });
   if (fs::exists(ready / index)) {
     if (fs::exists(folder / index)) fs::rename(folder / index, ready / kOutgoing);
     const auto outgoing = EarlierOutput(ready, kOutgoing).value_or(std::set<std::string>());
@@ -170,6 +175,7 @@ void StagedFolder::Publish(bool durable) {
       if (durable) Sync(destination_);
     }
   }
+  if (lock_ >= 0) close(std::exchange(lock_, -1));
   if (durable && beside) Sync(destination_.parent_path());
 }
 

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <fstream>
+#include <future>
 #include <map>
 
 #include "protocol/errors.h"
@@ -83,6 +84,24 @@ TEST(StagedFolder, APublicationThatWasCutShortAtAnyStepIsCompleted) {
     expected["notes"] = "mine";
     EXPECT_EQ(Read(folder), expected) << "after " << done << " steps";
   }
+}
+
+TEST(StagedFolder, TwoThatCompleteAPublicationAtOnceLoseNoFile) {
+  constexpr int kFiles = 200;
+  Files files;
+  std::string listed;
+  for (int i = 0; i < kFiles; ++i) {
+    files[std::to_string(i)] = "content";
+    listed += R"({"name":")" + std::to_string(i) + R"("},)";
+  }
+  files[kIndex] = R"({"format_version":1,"files":[)" + listed + "{}]}";
+  const TemporaryFolder scratch;
+  Write(scratch.path(), files);
+  Write(scratch.path() / ".peakd-ready", files);
+  auto reader = std::async(std::launch::async, [&] { FinishPublishing(scratch.path(), kIndex); });
+  FinishPublishing(scratch.path(), kIndex);
+  reader.get();
+  EXPECT_EQ(Read(scratch.path()), files);
 }
 
 TEST(StagedFolder, WhatAKilledProcessLeftIsRemovedAndWhatIsInUseIsNot) {
