@@ -18,8 +18,8 @@ bool Usable(const v1::Spectrum& spectrum) {
 
 bool IsEarlyPart(std::string_view origin) {
   const size_t mark = origin.rfind('#');
-  return mark != std::string_view::npos &&
-         ParseNumber(origin.substr(mark + 1)).value_or(HUGE_VAL) < limits::kScansOfARun;
+  const double part = mark == std::string_view::npos ? 0 : ParseNumber(origin.substr(mark + 1)).value_or(0);
+  return part > 1 && part < limits::kScansOfARun;
 }
 
 // An input that states no polarity fits either.
@@ -92,10 +92,12 @@ void Tally(v1::Edition& edition, const v1::Spectrum& spectrum, int sign) {
 Membership DecideMembership(const v1::Edition& edition, const Method& method) {
   Membership membership{method.kind, method.polarity};
   std::map<v1::Kind, uint64_t> kinds;
-  // A run that was cut short is read as separate spectra, which must not outvote the whole runs beside it.
+  // A run that was cut short is read as separate spectra. Beside whole runs they have one vote, and lose a tie.
   const bool has_runs = std::ranges::count(edition.tallies(), v1::KIND_LC_MS, &v1::Edition::Tally::kind) > 0;
+  if (has_runs) kinds[v1::KIND_LC_MS] = 1;
   for (const auto& tally : edition.tallies()) {
-    kinds[tally.kind()] += tally.spectra() - (has_runs && tally.kind() != v1::KIND_LC_MS ? tally.early_parts() : 0);
+    kinds[tally.kind()] +=
+        2 * (tally.spectra() - (has_runs && tally.kind() != v1::KIND_LC_MS ? tally.early_parts() : 0));
   }
   if (membership.kind == v1::KIND_UNSPECIFIED) membership.kind = Commonest(kinds);
 

@@ -157,3 +157,5 @@ def test_a_run_that_was_cut_short_does_not_outvote_a_whole_one(tmp_path):
     snapshot = batch(tmp_path / "out", tmp_path / "in")
     assert snapshot.values() == alone.values()
     assert "the study holds positive lc-ms" in snapshot.reason("aborted.mzML#9")
+    lc.write_mzml(tmp_path / "in" / "short.mzML", whole._replace(times=whole.times[60:63], scans=whole.scans[60:63]))
+    assert batch(tmp_path / "out", tmp_path / "in").manifest["kind"] == "peak-list"
