@@ -1,5 +1,6 @@
 #include "watchers/hung_shares.h"
 
+#include <fstream>
 #include <mutex>
 #include <thread>
 
@@ -39,6 +40,11 @@ std::future<void> Probe(const fs::path& folder) {
     std::error_code ignored;
     static_cast<void>(fs::space(folder, ignored));
   });
+}
+
+std::string MountTable() {
+  std::ifstream table("/proc/self/mountinfo");
+  return {std::istreambuf_iterator<char>(table), {}};
 }
 
 Place Locate(const fs::path& path) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <future>
+#include <string>
 
 // A call to a share whose server is silent can block for ever, and cannot be interrupted. These functions make such
 // calls on threads that can be left behind.
@@ -9,6 +10,9 @@ namespace peakd {
 
 // Becomes ready when the folder's file system answers, even with an error. No cache can answer for it.
 std::future<void> Probe(const std::filesystem::path& folder);
+
+// Changes when anything is mounted or unmounted.
+std::string MountTable();
 
 struct Place {
   std::filesystem::path path;    // As Resolve gives it.

@@ -81,7 +81,7 @@ void Watch::Run(const std::stop_token& stop) {
     timeout = std::min<std::chrono::milliseconds>(kTick, options_.poll);
     try {
       const auto identity = available_ ? root_identity_ : std::pair<uint64_t, uint64_t>();
-      if (CheckRoot()) {
+      if (CheckRoot(stop)) {
         if (identity != root_identity_) scanner_.Reset();
         if (identity != root_identity_ || requested != swept || hints.overflowed) scanner_.Sweep(stop);
         for (const std::string& path : hints.paths) scanner_.Hint(path);
@@ -101,12 +101,13 @@ void Watch::Run(const std::stop_token& stop) {
 }
 
 // An empty mount point is an outage, not a deletion.
-bool Watch::CheckRoot() {
+bool Watch::CheckRoot(const std::stop_token& stop) {
   struct stat status {};
   std::error_code error;
   if (stat(options_.root.c_str(), &status) != 0) error.assign(errno, std::generic_category());
   const bool empty =
       !error && std::filesystem::directory_iterator(options_.root, error) == std::filesystem::directory_iterator();
+  if (stop.stop_requested()) return false;
   const bool available = !error && (!empty || marks_.empty());
   root_identity_ = {status.st_dev, status.st_ino};
   SetAvailable(available, error ? error.message() : "it has become empty");

@@ -23,6 +23,7 @@ struct WatchOptions {
   std::chrono::milliseconds poll{1000};
   std::chrono::milliseconds timeout{30000};  // A share that gives no answer for this long is lost.
   bool inotify = true;
+  bool lost = false;  // It takes over from a watch that has reported that.
 };
 
 // Where a watch sends what it finds. Called on the watch's thread. What a call throws makes the watch try again later.
@@ -71,6 +72,7 @@ class Watch {
   // From now on it begins to deliver nothing more. Destruction waits for its thread, so does not block once it has
   // ended.
   void Stop() { thread_.request_stop(); }
+  bool hung() const { return hung_; }
   bool ended() const { return ended_; }
 
  private:
@@ -84,7 +86,7 @@ class Watch {
   };
 
   void Run(const std::stop_token& stop);
-  bool CheckRoot();
+  bool CheckRoot(const std::stop_token& stop);
   void SetAvailable(bool available, const std::string& reason);
   void OnChange(const Candidate& candidate, Signature signature);
   void Schedule(Waiting& waiting, Clock::time_point due);
@@ -104,7 +106,7 @@ class Watch {
   std::pair<uint64_t, uint64_t> root_identity_;
 
   std::mutex availability_mutex_;  // Keeps the reports in the order of the changes.
-  std::atomic<bool> available_ = true;
+  std::atomic<bool> available_ = !options_.lost;
   std::atomic<Clock::time_point> last_round_ = Clock::now();
   std::atomic<bool> hung_ = false;
   std::atomic<bool> ended_ = false;

@@ -7,6 +7,7 @@
 #include "daemon/pipeline/trial.h"
 #include "daemon/service/log.h"
 #include "protocol/text.h"
+#include "watchers/hung_shares.h"
 
 namespace peakd {
 namespace {
@@ -54,12 +55,19 @@ class Watches::Feed : public WatchSink {
       : study(entry.study),
         root(Printable(entry.options.root.string())),
         second(entry.options.discovery.closed == DiscoveryOptions::Closed::kOnly),
+        entry_(entry),
         context_(std::move(context)),
         store_(store),
         ledger_(ledger),
         pipeline_(pipeline),
         study_id_(ledger.Open(study).study_id),
         watch(entry.options, *this) {}
+
+  std::shared_ptr<Feed> Successor() const {
+    Configuration::WatchEntry entry = entry_;
+    entry.options.lost = true;
+    return std::make_shared<Feed>(entry, context_, store_, ledger_, pipeline_);
+  }
 
   ReadContext Context() override { return context_; }
 
@@ -121,8 +129,10 @@ class Watches::Feed : public WatchSink {
   const std::string root;
   const bool second;
   const uint64_t serial = NextSerial();
+  const std::string mounts = MountTable();  // When it began.
 
  private:
+  Configuration::WatchEntry entry_;
   ReadContext context_;
   Store& store_;
   Ledger& ledger_;
@@ -155,7 +165,7 @@ void Watches::Retire(const std::vector<std::string>& wanted) {
   });
   // So that what they have in hand comes before what their successors read. One on a hung share is left to Tick.
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(2);
-  while (!std::ranges::all_of(retired_, [](const auto& feed) { return feed->watch.ended(); }) &&
+  while (!std::ranges::all_of(retired_, [](const auto& feed) { return feed->watch.ended() || feed->watch.hung(); }) &&
          std::chrono::steady_clock::now() < deadline) {
     lock.unlock();
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
@@ -166,6 +176,11 @@ void Watches::Retire(const std::vector<std::string>& wanted) {
 void Watches::Tick() {
   for (const auto& [fingerprint, feed] : Current()) feed->watch.CheckPulse();
   const std::scoped_lock lock(mutex_);
+  for (auto& [fingerprint, feed] : feeds_) {
+    // If the share has been mounted again, its thread is still stuck in the old mount.
+    if (!feed->watch.hung() || feed->mounts == MountTable()) continue;
+    retired_.emplace_back(std::exchange(feed, feed->Successor()))->watch.Stop();
+  }
   std::erase_if(retired_, [](const auto& feed) { return feed->watch.ended(); });
 }
 
@@ -174,10 +189,15 @@ void Watches::Apply(const Configuration& config) {
   wanted.reserve(config.watches.size());
   for (const Configuration::WatchEntry& entry : config.watches)
     wanted.push_back(Fingerprint(entry, *config.For(entry.study)));
+  std::set<std::string> lost;
+  for (const auto& [fingerprint, feed] : Current()) {
+    if (!feed->watch.status().available) lost.insert(feed->root);
+  }
   Retire(wanted);
   for (size_t i = 0; i < wanted.size(); ++i) {
     if (std::ranges::count(Current(), wanted[i], &Feeds::value_type::first) > 0) continue;
     Configuration::WatchEntry entry = config.watches[i];
+    entry.options.lost = lost.contains(Printable(entry.options.root.string()));
     const ReadContext context = config.For(entry.study)->reading;
     // A conversion can take minutes, which the other files in the folder must not wait for.
     using enum DiscoveryOptions::Closed;

@@ -53,8 +53,8 @@ def soak(folder, minutes=20):
         daemon.ctl("verify")
         print(f"{daemon.log().count('spectrum.')} spectra; the most in each quarter:")
         for part in np.array_split(np.array(readings), 4):
-            print("minute {:.0f}: {:.0f} MB resident, {:.0f} MB in use, {:.0f} MB of that in RocksDB; {:.0f} descriptors, "
-                  "{:.0f} threads, {:.0f} MB stored".format(*part.max(axis=0)))
+            print("minute {:.0f}: {:.0f} MB resident, {:.0f} MB in use, {:.0f} MB of that in RocksDB; "
+                  "{:.0f} descriptors, {:.0f} threads, {:.0f} MB stored".format(*part.max(axis=0)))
     finally:
         daemon.kill()
 

@@ -199,20 +199,43 @@ def test_watching_goes_on_past_the_limit_on_inotify_watches(serve, tmp_path):
 
 
 @pytest.fixture
-def share(tmp_path):
-    """The server of a FUSE mount that shows `behind` at `mount`. Pausing it hangs the mount as a dead share does."""
-    for name in ("behind", "mount"):
-        (tmp_path / name).mkdir()
-    with subprocess.Popen(["bindfs", "-f", "-r", "--no-allow-other", tmp_path / "behind", tmp_path / "mount"]) as server:
-        until(lambda: (tmp_path / "mount").is_mount() or server.poll() is not None)
-        if server.poll() is not None:
+def mount(tmp_path):
+    """Shows `behind` at `mount` by FUSE, and returns the server. Pausing that hangs the mount as a dead share does."""
+    servers = []
+
+    def start():
+        for name in ("behind", "mount"):
+            (tmp_path / name).mkdir(exist_ok=True)
+        servers.append(subprocess.Popen(["bindfs", "-f", "-r", "--no-allow-other", "behind", "mount"], cwd=tmp_path))
+        until(lambda: (tmp_path / "mount").is_mount() or servers[-1].poll() is not None)
+        if servers[-1].poll() is not None:
             pytest.skip("FUSE cannot be mounted here")
-        yield server
+        return servers[-1]
+
+    yield start
+    for server in reversed(servers):
         server.send_signal(signal.SIGCONT)
         server.terminate()
+        server.wait()
 
 
-def test_a_hung_share_is_reported_and_holds_up_no_other_work(tmp_path, share, serve):
+def test_a_hung_share_that_is_mounted_again_is_watched_again(tmp_path, mount, serve):
+    share = mount()
+    write_list(tmp_path / "behind/first.txt", [1000])
+    daemon = serve("--watch", tmp_path / "mount", settings=["watching.timeout=300ms"])
+    daemon.ctl("wait")
+    share.send_signal(signal.SIGSTOP)
+    until(lambda: daemon.events("watch.lost"))
+    write_list(tmp_path / "behind/second.txt", [2000])
+    if subprocess.run(["umount", "--lazy", "--no-canonicalize", "--internal-only", tmp_path / "mount"]).returncode:
+        pytest.skip("only root can detach a mount")
+    mount()
+    until(lambda: len(daemon.events("spectrum.accepted")) == 2)
+    assert [event["type"] for event in daemon.events("watch.")] == ["watch.lost", "watch.returned"]
+
+
+def test_a_hung_share_is_reported_and_holds_up_no_other_work(tmp_path, mount, serve):
+    share = mount()
     write_list(tmp_path / "behind/plates/first.txt", [1000])
     write_list(tmp_path / "local/one.txt", [1000])
     (tmp_path / "link").symlink_to("mount")
