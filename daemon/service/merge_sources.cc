@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "daemon/service/store_folders.h"
+#include "protocol/console.h"
 #include "protocol/text.h"
 
 namespace peakd {
@@ -55,10 +56,19 @@ Settings MergeSource::Method() const {
 std::vector<MergeSource> FindSources(const std::vector<std::string>& folders, const std::vector<std::string>& from) {
   std::vector<MergeSource> sources;
   std::vector<std::pair<std::string, v1::Shard>> shards;
+  std::map<uint64_t, std::pair<std::string, uint64_t>> by_identity;
   std::set<std::string> unmatched(from.begin(), from.end());
   for (const std::string& folder : folders) {
     CheckIfBackup(folder);
     const Store store = MergeSource{folder}.Open();
+    const uint64_t last_event = store.Count(keys::LastEventNumber());
+    const auto& first = by_identity.try_emplace(store.Count(keys::Identity()), folder, last_event).first->second;
+    if (first.second != last_event) {
+      PrintMessage(
+          fmt::format("warning: {} and {} are one store at two times, so what was replaced or removed in between "
+                      "counts again; leave out the earlier one",
+                      Printable(first.first), Printable(folder)));
+    }
     if (const auto shard = store.Get(keys::Shard())) shards.emplace_back(folder, *shard);
     std::vector<std::string> names;
     const size_t before = sources.size();

@@ -193,7 +193,9 @@ def test_a_merge_refuses_a_damaged_backup_an_unknown_study_and_an_open_set(tmp_p
         assert wire.Reply.FromString(socket.recv()).HasField("done")
     daemon.ctl("backup", "--out", tmp_path / "backup")
     merge = ["peakd", "merge", tmp_path / "backup", "--out", tmp_path / "out", "--from", "s"]
-    run(*merge)
+    daemon.ctl("backup", "--out", tmp_path / "later")
+    assert "warning" not in run(*merge).stderr
+    assert "one store at two times" in run(*merge[:3], tmp_path / "later", *merge[3:]).stderr
     assert "--from t:" in run(*merge, "--from", "t", status=2).stderr
     assert "has not ended" in run(*merge, "--from", "open", status=1).stderr
     (index,) = (tmp_path / "backup").glob("MANIFEST-*")
