@@ -20,23 +20,23 @@ std::pair<size_t, size_t> ParseShard(const std::string& text) {
   return {static_cast<size_t>(number(0)), static_cast<size_t>(number(1))};
 }
 
-// The starts of its files.
+// Hashes of the starts of its files.
 std::string Excerpt(const std::filesystem::path& path) {
   constexpr uint64_t kBytes = 1 << 16;
   std::set<std::filesystem::path> files = {path};
   std::error_code error;
   for (std::filesystem::recursive_directory_iterator it(path, error), end; it != end; it.increment(error))
     files.insert(it->path());
-  std::string hash;
+  std::string hashes;
   for (const std::filesystem::path& name : files) {
     try {
       const InputFile file(name);
-      hash = ContentHash({.frame = hash + file.ReadAt(0, std::min(file.size(), kBytes))});
+      hashes += ContentHash({.frame = file.ReadAt(0, std::min(file.size(), kBytes))});
     } catch (const Error&) {
       // A folder, or a fault that its own shard will report.
     }
   }
-  return hash;
+  return hashes;
 }
 
 // Of all names and, since plates share those, of some content. It does not depend on where the archive is mounted.
