@@ -42,16 +42,14 @@ void NameSources(Roster& roster) {
 
 // Two files that merely share a name are not replicates.
 void PartNamesakes(Roster& roster, std::vector<SampleAssignment>& assignments) {
-  const auto stands_alone = [&](size_t i) {
-    return !assignments[i].named && roster.entries[i].spectrum.acquisition().own_sample();
-  };
   std::map<std::string, int> uses;
   for (size_t i = 0; i < assignments.size(); ++i) {
     if (roster.entries[i].spectrum.state() != v1::STATE_FAILED) ++uses[assignments[i].sample];
   }
   std::set<std::string> shared;
   for (size_t i = 0; i < assignments.size(); ++i) {
-    if (!stands_alone(i) || uses[assignments[i].sample] < 2) continue;
+    if (!assignments[i].StandsAlone(roster.entries[i].spectrum.acquisition()) || uses[assignments[i].sample] < 2)
+      continue;
     shared.insert(assignments[i].sample);
     assignments[i].sample = roster.entries[i].source;
   }

@@ -18,6 +18,9 @@ struct SampleAssignment {
   bool named = false;    // By the sheet or the pattern, rather than by default.
   int sheet_row = -1;    // The row that applied, if any.
   std::string conflict;  // Why the sheet does not settle it, if it does not.
+
+  // The sample is only the name of the acquisition's file, so a namesake is no replicate.
+  bool StandsAlone(const v1::Acquisition& acquisition) const { return !named && acquisition.own_sample(); }
 };
 
 // Assigns spectra to samples: by the sheet, else by the path pattern, else by the acquisition's own name.

@@ -22,8 +22,7 @@ std::optional<double> Study::MeasureAgreement(const Result& result) {
   // The name of a file that stands alone makes no replicates.
   const auto sample_of = [this](const v1::Spectrum& spectrum) {
     const SampleAssignment assignment = assigner_->Assign(spectrum.acquisition());
-    return spectrum.reference_spot() || (spectrum.acquisition().own_sample() && !assignment.named) ? ""
-                                                                                                   : assignment.sample;
+    return spectrum.reference_spot() || assignment.StandsAlone(spectrum.acquisition()) ? "" : assignment.sample;
   };
   const std::string sample = sample_of(result.spectrum);
   if (sample.empty()) return std::nullopt;

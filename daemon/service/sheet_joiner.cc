@@ -81,9 +81,9 @@ v1::Sheet SheetJoiner::RowForEach() const {
 std::string SheetJoiner::Objection(const v1::Sheet& sheet) const {
   std::map<std::string, const Wanted*> with_group;
   for (const auto& [origin, wanted] : wanted_) {
-    // Files that only share a name do not become one sample.
-    const bool stands_alone = !wanted.assignment.named && wanted.acquisition.own_sample();
-    if (wanted.assignment.sheet_row < 0 || wanted.assignment.group.empty() || stands_alone) continue;
+    if (wanted.assignment.sheet_row < 0 || wanted.assignment.group.empty() ||
+        wanted.assignment.StandsAlone(wanted.acquisition))
+      continue;
     const Wanted& first = *with_group.emplace(wanted.assignment.sample, &wanted).first->second;
     if (first.sheet != wanted.sheet && first.assignment.group != wanted.assignment.group) {
       return fmt::format("the sample '{}' is in the group '{}' in {} and '{}' in {}", wanted.assignment.sample,
