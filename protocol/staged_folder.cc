@@ -45,21 +45,34 @@ std::optional<std::set<std::string>> EarlierOutput(const fs::path& folder, const
   return names;
 }
 
-// A descriptor that holds the lock, or -1, also where the file system has no locks.
-int Lock(const fs::path& folder, bool wait = false) {
-  const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (descriptor < 0 || flock(descriptor, LOCK_EX | (wait ? 0 : LOCK_NB)) == 0) return descriptor;
-  close(descriptor);
-  return -1;
-}
+}  // namespace
+
+// Holds a lock on a folder while it lives, unless another has it or the file system has no locks.
+class FolderLock {
+ public:
+  explicit FolderLock(const fs::path& folder, bool wait = false)
+      : descriptor_(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)),
+        held_(descriptor_ >= 0 && flock(descriptor_, LOCK_EX | (wait ? 0 : LOCK_NB)) == 0) {}
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+  ~FolderLock() {
+    if (descriptor_ >= 0) close(descriptor_);
+  }
+
+  bool held() const { return held_; }
+
+ private:
+  int descriptor_;
+  bool held_;
+};
+
+namespace {
 
 void RemoveAbandoned(const fs::path& folder, const std::string& prefix) {
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder, ignored)) {
-    const int lock = entry.path().filename().string().starts_with(prefix) ? Lock(entry.path()) : -1;
-    if (lock < 0) continue;
-    fs::remove_all(entry.path(), ignored);
-    close(lock);
+    if (!entry.path().filename().string().starts_with(prefix)) continue;
+    if (const FolderLock lock(entry.path()); lock.held()) fs::remove_all(entry.path(), ignored);
   }
 }
 
@@ -90,10 +103,7 @@ void FinishPublishing(const fs::path& folder, const std::string& index) {
   std::error_code ignored;
   if (!fs::exists(ready, ignored)) return;
   // Its writer may be alive, and of two at once one would delete what the other has moved in.
-  int descriptor = Lock(folder, true);
-  const std::unique_ptr<int, void (*)(int*)> unlock(&descriptor, [](int* held) {
-    if (*held >= 0) close(*held);
-  });
+  const FolderLock lock(folder, true);
   if (fs::exists(ready / index)) {
     if (fs::exists(folder / index)) fs::rename(folder / index, ready / kOutgoing);
     const auto outgoing = EarlierOutput(ready, kOutgoing).value_or(std::set<std::string>());
@@ -130,13 +140,12 @@ StagedFolder::StagedFolder(const fs::path& destination, std::string index)
   staging_ = place / fmt::format("{}{:08x}", prefix, std::random_device()());
   fs::create_directories(staging_, error);
   if (error) CannotWrite(destination_, error.value());
-  lock_ = Lock(staging_);
+  lock_ = std::make_unique<FolderLock>(staging_);
 }
 
 StagedFolder::~StagedFolder() {
   std::error_code ignored;
   fs::remove_all(staging_, ignored);
-  if (lock_ >= 0) close(lock_);
 }
 
 bool StagedFolder::Swap(const std::vector<std::string>& others) const {
@@ -175,7 +184,7 @@ void StagedFolder::Publish(bool durable) {
       if (durable) Sync(destination_);
     }
   }
-  if (lock_ >= 0) close(std::exchange(lock_, -1));
+  lock_.reset();
   if (durable && beside) Sync(destination_.parent_path());
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -9,6 +10,8 @@
 #include "protocol/output_file.h"
 
 namespace peakd {
+
+class FolderLock;
 
 // The files that the index of an output lists, and a backup's store; nothing if there is no such index.
 std::optional<v1::Manifest> ReadIndex(const std::filesystem::path& index);
@@ -41,7 +44,7 @@ class StagedFolder {
   std::filesystem::path destination_;
   std::string index_;
   std::filesystem::path staging_;
-  int lock_ = -1;  // On the staging folder, to show that its owner lives.
+  std::unique_ptr<FolderLock> lock_;  // On the staging folder, to show that its owner lives.
 };
 
 constexpr std::string_view kManifestName = "manifest.json";
