@@ -4,7 +4,10 @@ import sys
 
 import pytest
 
-from harness import DATA, ROOT, Daemon
+from harness import DATA, PACKAGE, ROOT, Daemon
+
+sys.path.insert(0, str(PACKAGE))
+import peakd  # noqa: E402
 
 QUICK = ["watching.quiet=100ms", "watching.patience=1s", "watching.poll=100ms", "events.heartbeat=100ms",
          "alerts.disk_megabytes=0", "snapshot.time=off"]
@@ -22,6 +25,21 @@ def serve(tmp_path):
     yield start
     for daemon in daemons:
         daemon.kill()
+
+
+@pytest.fixture
+def connect(serve):
+    """Starts a daemon, and returns it with a Python client."""
+    clients = []
+
+    def start(*arguments, settings=(), **options):
+        daemon = serve(*arguments, settings=settings)
+        clients.append(peakd.Client(daemon.endpoint, **options))
+        return daemon, clients[-1]
+
+    yield start
+    for client in clients:
+        client.close()
 
 
 @pytest.fixture

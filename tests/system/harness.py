@@ -16,6 +16,7 @@ import pandas as pd
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("PEAKD_BUILD", ROOT / "build"))
 DATA = Path(os.environ.get("PEAKD_DATA", ROOT.parent / "shared" / "data"))
+PACKAGE = ROOT / "clients" / "python"
 FREE_PORT = "tcp://127.0.0.1:*"
 
 
