@@ -1,8 +1,15 @@
 cmake_minimum_required(VERSION 3.25)
 project(peakd VERSION 0.1.0 LANGUAGES CXX)
 
-option(PEAKD_TESTS "Build the tests and benchmarks" OFF)
-option(PEAKD_WERROR "Treat compiler warnings as errors" OFF)
+option(PEAKD_TESTS "Build the tests; the target `benchmarks` then builds those" OFF)
+# Warnings are errors with the compiler that the code is kept clean for. A newer one may warn of more.
+string(REGEX MATCH "^GNU 12[.]" known_compiler "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+string(COMPARE NOTEQUAL "${known_compiler}" "" known_compiler)
+option(PEAKD_WERROR "Treat compiler warnings as errors" ${known_compiler})
+# Most of a source's time goes into the headers that it shares with its neighbours, so a folder is compiled in a few
+# pieces. Names in an unnamed namespace must therefore be unique within their folder.
+option(CMAKE_UNITY_BUILD "Compile the sources of a folder together" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

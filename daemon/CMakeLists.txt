@@ -1,15 +1,6 @@
-# The science needs neither errno nor traps from its arithmetic, and without them its loops vectorise.
-# Contraction stays off so that results do not depend on the processor.
-set(numeric_options -O3 -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> -ffp-contract=off)
-
-add_subdirectory(spectrum)
-add_subdirectory(bags)
-add_subdirectory(profile)
-add_subdirectory(lcms)
-add_subdirectory(stats)
-add_subdirectory(qc)
+add_subdirectory(science)
 add_subdirectory(export)
 add_subdirectory(pipeline)
-add_subdirectory(pipeline/search)
+add_subdirectory(identify)
 add_subdirectory(service)
-add_subdirectory(service/web)
+add_subdirectory(server/http)

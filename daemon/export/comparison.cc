@@ -4,10 +4,10 @@
 
 #include <set>
 
-#include "daemon/spectrum/averagine.h"
-#include "daemon/spectrum/false_discovery.h"
-#include "daemon/spectrum/quantile.h"
-#include "daemon/stats/confounding.h"
+#include "daemon/science/spectrum/averagine.h"
+#include "daemon/science/spectrum/false_discovery.h"
+#include "daemon/science/spectrum/quantile.h"
+#include "daemon/science/stats/confounding.h"
 #include "protocol/errors.h"
 #include "protocol/text.h"
 

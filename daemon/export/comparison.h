@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "daemon/stats/clustering.h"
-#include "daemon/stats/geometry.h"
-#include "daemon/stats/protein_rule.h"
-#include "daemon/stats/protein_search.h"
-#include "daemon/stats/rank_sum.h"
+#include "daemon/science/stats/clustering.h"
+#include "daemon/science/stats/geometry.h"
+#include "daemon/science/stats/protein_rule.h"
+#include "daemon/science/stats/protein_search.h"
+#include "daemon/science/stats/rank_sum.h"
 
 namespace peakd {
 

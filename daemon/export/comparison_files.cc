@@ -76,7 +76,7 @@ std::string Scores(const StudyTables& tables, const Comparison& comparison) {
   return rows.Take();
 }
 
-std::string Proteins(const Comparison& comparison) {
+std::string ProteinsTable(const Comparison& comparison) {
   TsvRows rows;
   rows.Texts({"protein", "description", "peptides", "up", "down", "expected", "p", "decoys", "q"}).EndRow();
   for (const ProteinHit& hit : comparison.hits) {
@@ -92,7 +92,7 @@ std::string Proteins(const Comparison& comparison) {
   return rows.Take();
 }
 
-std::string ProteinChanges(const Comparison& comparison) {
+std::string ProteinChangesTable(const Comparison& comparison) {
   TsvRows rows;
   rows.Texts({"protein", "peptides", "up", "down", "direction", "p", "selected", "error"}).EndRow();
   for (const ProteinChange& change : comparison.changes) {
@@ -146,10 +146,10 @@ v1::Manifest WriteComparison(const StudyTables& tables, const CompareOptions& op
         Tree(comparison.feature_tree, [&](size_t i) { return tables.features[comparison.clustered[i]].name; }));
   write("pca.tsv", Scores(tables, comparison));
   if (!comparison.proteins.empty()) {
-    write("proteins.tsv", Proteins(comparison));
+    write("proteins.tsv", ProteinsTable(comparison));
     write("peptides.tsv", Peptides(tables, comparison));
   }
-  if (HasPeptides(tables)) write("proteins.tsv", ProteinChanges(comparison));
+  if (HasPeptides(tables)) write("proteins.tsv", ProteinChangesTable(comparison));
   write("report.html", Report(tables, options, comparison));
   WriteManifest(manifest, folder);
   return manifest;

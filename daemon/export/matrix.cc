@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include <numeric>
-#include "daemon/profile/assignment.h"
+#include "daemon/science/profile/assignment.h"
 
 namespace peakd {
 namespace {

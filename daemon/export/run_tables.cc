@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "daemon/spectrum/quantile.h"
+#include "daemon/science/spectrum/quantile.h"
 #include "protocol/staged_folder.h"
 #include "protocol/tsv.h"
 

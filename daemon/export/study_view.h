@@ -9,8 +9,8 @@
 
 #include <map>
 #include "daemon/export/sample_assigner.h"
-#include "daemon/lcms/linked_runs.h"
-#include "daemon/profile/spectrum_cells.h"
+#include "daemon/science/lcms/linked_runs.h"
+#include "daemon/science/profile/spectrum_cells.h"
 #include "protocol/records.pb.h"
 
 namespace peakd {

@@ -6,7 +6,7 @@
 
 #include "daemon/pipeline/membership.h"
 #include "daemon/pipeline/references.h"
-#include "daemon/profile/feature_grid.h"
+#include "daemon/science/profile/feature_grid.h"
 #include "store/store.h"
 
 namespace peakd {

@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "daemon/pipeline/ledger.h"
-#include "daemon/pipeline/search/imports.h"
+#include "daemon/identify/imports.h"
 
 namespace peakd {
 

@@ -34,7 +34,7 @@ Value Commonest(const std::map<Value, uint64_t>& counts) {
   return most == counts.end() ? Value() : most->first;
 }
 
-std::string Describe(v1::Kind kind, v1::Polarity polarity) {
+std::string KindInWords(v1::Kind kind, v1::Polarity polarity) {
   const std::string sign = EnumWord(v1::Polarity_descriptor(), polarity);
   return sign + (sign.empty() ? "" : " ") + EnumWord(v1::Kind_descriptor(), kind);
 }
@@ -53,7 +53,7 @@ v1::Spectrum Membership::Judge(v1::Spectrum spectrum) const {
   } else if (Usable(spectrum) && !InMatrix(spectrum)) {
     SetState(spectrum, v1::STATE_REJECTED, v1::FAULT_OTHER_KIND,
              fmt::format("it is {} data and the study holds {} data; give it a study of its own",
-                         Describe(spectrum.kind(), spectrum.acquisition().polarity()), Describe(kind, polarity)));
+                         KindInWords(spectrum.kind(), spectrum.acquisition().polarity()), KindInWords(kind, polarity)));
   } else if (spectrum.state() == v1::STATE_ACCEPTED && spectrum.reference_spot()) {
     spectrum.set_reason("it is a reference spot, used for calibration and not as a sample");
   }

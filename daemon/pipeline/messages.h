@@ -2,9 +2,9 @@
 
 #include <vector>
 
-#include "daemon/profile/feature_grid.h"
-#include "daemon/spectrum/background.h"
-#include "daemon/spectrum/calibration.h"
+#include "daemon/science/profile/feature_grid.h"
+#include "daemon/science/spectrum/background.h"
+#include "daemon/science/spectrum/calibration.h"
 #include "protocol/records.pb.h"
 
 // Between the value types of the science and the messages that are stored and sent.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "daemon/spectrum/calibrant_lists.h"
+#include "daemon/science/spectrum/calibrant_lists.h"
 #include "protocol/limits.h"
 #include "protocol/text.h"
 

@@ -5,10 +5,10 @@
 #include <vector>
 
 #include "daemon/pipeline/settings.h"
-#include "daemon/spectrum/calibration.h"
-#include "daemon/spectrum/detection.h"
-#include "daemon/spectrum/isotope_spacing.h"
-#include "daemon/spectrum/isotopes.h"
+#include "daemon/science/spectrum/calibration.h"
+#include "daemon/science/spectrum/detection.h"
+#include "daemon/science/spectrum/isotope_spacing.h"
+#include "daemon/science/spectrum/isotopes.h"
 
 namespace peakd {
 

@@ -7,8 +7,8 @@
 #include "daemon/pipeline/messages.h"
 #include "daemon/pipeline/run_features.h"
 #include "daemon/pipeline/subspectra.h"
-#include "daemon/spectrum/quantile.h"
-#include "daemon/spectrum/vectors.h"
+#include "daemon/science/spectrum/quantile.h"
+#include "daemon/science/spectrum/vectors.h"
 #include "protocol/errors.h"
 #include "protocol/limits.h"
 

@@ -4,7 +4,7 @@
 
 #include "daemon/pipeline/method.h"
 #include "daemon/pipeline/result.h"
-#include "daemon/spectrum/gaps.h"
+#include "daemon/science/spectrum/gaps.h"
 #include "protocol/raw_acquisition.h"
 
 namespace peakd {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "daemon/pipeline/settings.h"
-#include "daemon/qc/control_chart.h"
+#include "daemon/science/qc/control_chart.h"
 #include "protocol/records.pb.h"
 
 namespace peakd {

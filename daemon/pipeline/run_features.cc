@@ -4,11 +4,11 @@
 #include <map>
 #include <numeric>
 
-#include "daemon/lcms/centroids.h"
-#include "daemon/lcms/envelopes.h"
-#include "daemon/lcms/tracer.h"
+#include "daemon/science/lcms/centroids.h"
+#include "daemon/science/lcms/envelopes.h"
+#include "daemon/science/lcms/tracer.h"
 #include "daemon/pipeline/stored_run.h"
-#include "daemon/spectrum/quantile.h"
+#include "daemon/science/spectrum/quantile.h"
 #include "protocol/run_frame.h"
 
 namespace peakd {

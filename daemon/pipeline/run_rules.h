@@ -1,7 +1,7 @@
 #pragma once
 
-#include "daemon/lcms/linked_runs.h"
-#include "daemon/pipeline/search/engines.h"
+#include "daemon/science/lcms/linked_runs.h"
+#include "daemon/identify/engines.h"
 #include "daemon/pipeline/settings.h"
 
 namespace peakd {

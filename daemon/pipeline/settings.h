@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "daemon/pipeline/setting_catalogue.h"
-#include "daemon/spectrum/tolerance.h"
+#include "daemon/science/spectrum/tolerance.h"
 #include "protocol/records.pb.h"
 
 namespace peakd {

@@ -1,7 +1,7 @@
 #include "daemon/pipeline/stored_run.h"
 
 #include "daemon/pipeline/messages.h"
-#include "daemon/spectrum/quantile.h"
+#include "daemon/science/spectrum/quantile.h"
 
 namespace peakd {
 

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "daemon/lcms/elution.h"
+#include "daemon/science/lcms/elution.h"
 #include "daemon/pipeline/result.h"
 
 // An LC-MS run's features and elutions, to and from the store's messages.

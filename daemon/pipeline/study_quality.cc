@@ -1,7 +1,7 @@
 // The part of Study that judges each spectrum as it arrives.
 #include "daemon/pipeline/study.h"
-#include "daemon/qc/agreement.h"
-#include "daemon/spectrum/quantile.h"
+#include "daemon/science/qc/agreement.h"
+#include "daemon/science/spectrum/quantile.h"
 #include "protocol/text.h"
 
 namespace peakd {

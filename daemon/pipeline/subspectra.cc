@@ -2,9 +2,9 @@
 
 #include <numeric>
 
-#include "daemon/bags/combined_bags.h"
-#include "daemon/bags/published_bags.h"
-#include "daemon/spectrum/gaps.h"
+#include "daemon/science/bags/combined_bags.h"
+#include "daemon/science/bags/published_bags.h"
+#include "daemon/science/spectrum/gaps.h"
 
 namespace peakd {
 namespace {

@@ -7,8 +7,8 @@
 #include <variant>
 #include <vector>
 
-#include "daemon/bags/clean_position.h"
-#include "daemon/bags/ridges.h"
+#include "daemon/science/bags/clean_position.h"
+#include "daemon/science/bags/ridges.h"
 #include "daemon/pipeline/method.h"
 #include "protocol/raw_acquisition.h"
 

@@ -12,7 +12,7 @@
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/pipeline/retention.h"
 #include "daemon/service/study_settings.h"
-#include "daemon/service/web/http.h"
+#include "daemon/server/http/http.h"
 #include "watchers/watch.h"
 
 namespace peakd {

@@ -1,6 +1,6 @@
 // The commands that show one acquisition.
 #include "daemon/pipeline/processor.h"
-#include "daemon/pipeline/search/mgf.h"
+#include "daemon/identify/mgf.h"
 #include "daemon/service/commands.h"
 #include "protocol/console.h"
 #include "protocol/run_frame.h"

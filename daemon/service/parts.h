@@ -10,7 +10,7 @@
 #include "daemon/service/sheet_files.h"
 #include "daemon/service/sockets.h"
 #include "daemon/service/watches.h"
-#include "daemon/service/web/http_server.h"
+#include "daemon/server/http/http_server.h"
 
 namespace peakd {
 

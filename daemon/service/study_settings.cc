@@ -5,7 +5,7 @@
 
 #include "daemon/pipeline/messages.h"
 #include "daemon/pipeline/processor.h"
-#include "daemon/spectrum/calibrant_lists.h"
+#include "daemon/science/spectrum/calibrant_lists.h"
 #include "protocol/text.h"
 #include "watchers/formats/encoding.h"
 #include "watchers/formats/feature_table.h"

@@ -36,7 +36,7 @@ uint64_t NextSerial() {
 }
 
 // Differs if the watch would find or read anything differently.
-std::string Fingerprint(const Configuration::WatchEntry& entry, const StudySettings& settings) {
+std::string WatchFingerprint(const Configuration::WatchEntry& entry, const StudySettings& settings) {
   const WatchOptions& options = entry.options;
   const ConverterOptions& converter = settings.reading.converter;
   return fmt::format("{}\n{}\n{}\n{}\n{} {} {} {} {}\n{}\n{}\n{} {}", options.root.string(), entry.study,
@@ -188,7 +188,7 @@ void Watches::Apply(const Configuration& config) {
   std::vector<std::string> wanted;
   wanted.reserve(config.watches.size());
   for (const Configuration::WatchEntry& entry : config.watches)
-    wanted.push_back(Fingerprint(entry, *config.For(entry.study)));
+    wanted.push_back(WatchFingerprint(entry, *config.For(entry.study)));
   std::set<std::string> lost;
   for (const auto& [fingerprint, feed] : Current()) {
     if (!feed->watch.status().available) lost.insert(feed->root);

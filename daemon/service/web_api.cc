@@ -8,7 +8,7 @@
 #include "daemon/service/metrics.h"
 #include "daemon/service/nightly.h"
 #include "daemon/service/study_json.h"
-#include "daemon/service/web/assets.h"
+#include "daemon/server/http/assets.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
 

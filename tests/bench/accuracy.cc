@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "clients/peaksim/plate.h"
-#include "daemon/profile/assignment.h"
-#include "daemon/profile/feature_grid.h"
+#include "daemon/science/profile/assignment.h"
+#include "daemon/science/profile/feature_grid.h"
 #include "protocol/console.h"
 #include "tests/support/processing.h"
 

@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "daemon/spectrum/quantile.h"
+#include "daemon/science/spectrum/quantile.h"
 #include "protocol/console.h"
 #include "tests/support/spots.h"
 

@@ -9,7 +9,7 @@
 #include "clients/cpp/subscription.h"
 #include "clients/peaksim/plate.h"
 #include "daemon/pipeline/processor.h"
-#include "daemon/spectrum/quantile.h"
+#include "daemon/science/spectrum/quantile.h"
 #include "protocol/console.h"
 #include "tests/support/processing.h"
 #include "tests/support/stopwatch.h"

@@ -5,7 +5,7 @@
 
 #include "clients/peaksim/plate.h"
 #include "daemon/pipeline/processor.h"
-#include "daemon/spectrum/quantile.h"
+#include "daemon/science/spectrum/quantile.h"
 #include "protocol/console.h"
 #include "protocol/errors.h"
 #include "protocol/text.h"

@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <map>
 
-#include "daemon/pipeline/search/result_files.h"
+#include "daemon/identify/result_files.h"
 #include "protocol/assignments.h"
 #include "watchers/formats/bruker_flex.h"
 #include "watchers/formats/bruker_fticr.h"

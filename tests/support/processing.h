@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "daemon/pipeline/processor.h"
-#include "daemon/spectrum/peak.h"
+#include "daemon/science/spectrum/peak.h"
 
 namespace peakd::test {
 

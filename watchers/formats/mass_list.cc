@@ -13,7 +13,7 @@ namespace {
 
 using Fields = std::vector<std::string_view>;
 
-struct Row {
+struct MassRow {
   Fields fields;
   size_t line;
   std::string_view text;
@@ -46,7 +46,7 @@ char FindSeparator(std::string_view text) {
 }
 
 // Without headings, the masses are the one column whose numbers have decimals, or else the one numeric column.
-size_t GuessColumn(const Row& row) {
+size_t GuessColumn(const MassRow& row) {
   const auto test = std::ranges::any_of(row.fields, HasDecimals) ? HasDecimals : LooksNumeric;
   const auto first = std::ranges::find_if(row.fields, test);
   if (std::ranges::count_if(row.fields, test) > 1 && first != row.fields.begin() + 1) {
@@ -59,12 +59,12 @@ size_t GuessColumn(const Row& row) {
 
 std::vector<double> ParseMassList(std::string_view text) {
   const char separator = FindSeparator(text);
-  std::vector<Row> rows;
+  std::vector<MassRow> rows;
   std::optional<size_t> column;
   Lines lines(text);
   while (const auto line = lines.Next()) {
     if (IsCommentOrEmpty(*line)) continue;
-    Row row{.line = lines.number(), .text = *line};
+    MassRow row{.line = lines.number(), .text = *line};
     SplitFields(line->substr(0, line->find(" #")), separator, row.fields);
     const auto heading = std::ranges::find_if(row.fields, IsMzHeading);
     const bool data =
@@ -83,14 +83,14 @@ std::vector<double> ParseMassList(std::string_view text) {
   }
   if (rows.empty()) throw InputError("it has no masses; put one m/z on each line");
   if (rows.size() == 1 && !column && std::ranges::all_of(rows[0].fields, LooksNumeric)) {
-    const Row all = rows[0];
+    const MassRow all = rows[0];
     rows.clear();
     for (const std::string_view field : all.fields) rows.push_back({{field}, all.line, all.text});
   }
   const size_t first_column = column ? *column : GuessColumn(rows[0]);
   std::vector<std::string_view> cells;
   DecimalEvidence evidence;
-  for (const Row& row : rows) {
+  for (const MassRow& row : rows) {
     // Names with spaces shift the columns of a list that is parted by spaces.
     const auto decimal = std::ranges::find_if(row.fields, HasDecimals);
     const size_t at =

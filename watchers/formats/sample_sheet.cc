@@ -23,7 +23,7 @@ const Names kSampleNames = {"sample", "samplename", "sampleid", "samples", "sour
 const Names kSubjectNames = {"specimen", "patient", "patientid", "subject", "subjectid"};
 const Names kGroupNames = {"group", "groups", "groupname", "samplegroup", "condition", "class"};
 
-std::optional<size_t> FindColumn(const Fields& headings, Names names) {
+std::optional<size_t> FindHeading(const Fields& headings, Names names) {
   for (const std::string_view name : names) {
     const auto found = std::ranges::find(headings, name, HeadingKey);
     if (found != headings.end()) return found - headings.begin();
@@ -42,10 +42,10 @@ struct Table {
 std::optional<char> HeadingSeparator(std::string_view line, Fields& headings) {
   for (const char separator : {'\t', ';', ',', '|', kAnySpace}) {
     SplitFields(line, separator, headings);
-    const bool file = FindColumn(headings, kFileNames).has_value();
-    const bool sample = FindColumn(headings, kSampleNames) || FindColumn(headings, kSubjectNames);
+    const bool file = FindHeading(headings, kFileNames).has_value();
+    const bool sample = FindHeading(headings, kSampleNames) || FindHeading(headings, kSubjectNames);
     const int named = static_cast<int>(file) + static_cast<int>(sample) +
-                      static_cast<int>(FindColumn(headings, kGroupNames).has_value());
+                      static_cast<int>(FindHeading(headings, kGroupNames).has_value());
     const bool key_value = headings.size() == 2 && headings[0].ends_with(':');
     if (headings.size() >= 2 && !key_value && (file || sample) && (separator != kAnySpace || named >= 2))
       return separator;
@@ -100,14 +100,14 @@ std::array<std::optional<size_t>, 3> KeyColumns(const Table& table, v1::Sheet& s
       throw InputError("line {} has two columns headed '{}'; rename one", table.heading_line, name);
     }
   }
-  const auto file = FindColumn(headings, kFileNames);
-  auto sample = FindColumn(headings, kSampleNames);
-  auto group = FindColumn(headings, kGroupNames);
+  const auto file = FindHeading(headings, kFileNames);
+  auto sample = FindHeading(headings, kSampleNames);
+  auto group = FindHeading(headings, kGroupNames);
   const auto factor =
       std::ranges::find_if(headings, [](std::string_view h) { return HeadingKey(h).starts_with("factorvalue"); });
   if (!group && factor != headings.end()) group = factor - headings.begin();
   // Replicates that passed for samples would overstate every significance.
-  if (const auto subject = FindColumn(headings, kSubjectNames);
+  if (const auto subject = FindHeading(headings, kSubjectNames);
       !sample && subject && Determines(table, *subject, group)) {
     sample = subject;
     sheet.add_warnings(

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/science/lcms/peptide.h"
+#include "protocol/records.pb.h"
+
+namespace peakd {
+
+// The best match of one fragment spectrum, as a result file has it.
+struct Hit {
+  std::string run;  // The name of the searched file; empty if not stated.
+  Peptide peptide;
+  int charge = 0;
+  double precursor_mz = 0;  // 0 if not stated, as with `scan`.
+  uint32_t scan = 0;
+  std::optional<double> time_s;
+  std::optional<double> score;   // Higher is better.
+  std::optional<double> stated;  // The file's own q-value, error probability or expectation.
+  bool expectation = false;      // The score is -log10 of one.
+  bool decoy = false;            // Whatever its proteins are called.
+  std::optional<bool> heavy;     // If a table says so, apart from the peptide.
+  std::vector<std::string> proteins;
+};
+
+struct Hits {
+  std::vector<Hit> hits;
+  std::map<std::string, std::string> descriptions;  // By protein.
+};
+
+// By the marks that the usual tools put on its name.
+bool IsDecoyProtein(std::string_view name);
+
+// Lowers the scores, which must be expectations, of matches whose precursor is further from the peptide's
+// mass than the good ones' are, after Choi and Nesvizhskii (2008). Targets and decoys are treated alike.
+void WeighMassErrors(std::vector<Hit>& hits);
+
+// Adds the targets with their q-values. A peptide counts once, by its best match. With `searched_decoys` or any decoy
+// among the hits, q is from those; otherwise it is what the file states, or else 0.
+void AddMatches(std::vector<Hit> hits, bool searched_decoys, v1::Identifications& found);
+
+// Adds the descriptions of the proteins that the matches name.
+void KeepDescriptions(const Hits& hits, v1::Identifications& found);
+
+}  // namespace peakd

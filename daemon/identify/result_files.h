@@ -1,0 +1,16 @@
+#pragma once
+
+#include <filesystem>
+
+#include "daemon/identify/hits.h"
+
+namespace peakd {
+
+// Reads X!Tandem XML, pepXML or a table, whichever its content shows. Throws NotAnAcquisition if it is none of them,
+// and otherwise InputError.
+Hits ReadResultFile(const std::filesystem::path& path, const std::string& code_page = "");
+
+// A decoded table: docs/lcms.md lists its columns.
+Hits ParseResultTable(std::string_view text);
+
+}  // namespace peakd

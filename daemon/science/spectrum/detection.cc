@@ -1,0 +1,151 @@
+#include "daemon/science/spectrum/detection.h"
+
+#include <numeric>
+
+#include "daemon/science/spectrum/overlaps.h"
+#include "daemon/science/spectrum/side_lobes.h"
+#include "daemon/science/spectrum/smoothing.h"
+#include "daemon/science/spectrum/vectors.h"
+
+namespace peakd {
+namespace {
+
+constexpr size_t kFewestPoints = 3;
+constexpr double kTransientNoiseWidths = 2000;
+constexpr double kProfileNoiseWidths = 100;
+// Single precision leaves spurs about this far below the tallest value, which only a noiseless input would show.
+constexpr float kDynamicRange = 1e-6F;
+// After smoothing, a single ion is narrower than this share of a real peak's width.
+constexpr double kLeastWidthShare = 0.6;
+
+// The noise that a thresholded detector hides. Such a trace is mostly zeros, and what rises from them is single ions.
+float SingleIonNoise(std::span<const float> values) {
+  if ((CountAtLeast(values, 0) - CountAtLeast(values, std::numeric_limits<float>::denorm_min())) * 4 < values.size())
+    return 0;
+  std::vector<float> spikes;
+  for (size_t i = 2; i + 2 < values.size(); ++i) {
+    const bool alone = values[i - 2] == 0 && values[i + 2] == 0;
+    if (alone && values[i] > values[i - 1] && values[i] >= values[i + 1]) spikes.push_back(values[i]);
+  }
+  constexpr size_t kFewestSpikes = 20;
+  if (spikes.size() < kFewestSpikes) return 0;
+  return std::reduce(spikes.begin(), spikes.end()) / static_cast<float>(spikes.size()) / 2;
+}
+
+std::vector<Apex> Pick(const Signal& signal, const DetectionOptions& options, ApexRule interpolation) {
+  const ApexRule rule = options.interpolate ? interpolation : ApexRule::kHighestPoint;
+  return options.threshold == DetectionOptions::Threshold::kQuantile ? PickByQuantile(signal, options.quantile, rule)
+                                                                     : PickBySnr(signal, options.snr, rule);
+}
+
+double TotalAboveBaseline(const Signal& signal) {
+  double total = Sum(signal.values);
+  const NoiseProfile& noise = signal.noise;
+  for (size_t i = 0; i + 1 < noise.positions.size(); ++i) {
+    const auto points = static_cast<double>(noise.positions[i + 1] - noise.positions[i]);
+    total -= points * (noise.levels[i].baseline + noise.levels[i + 1].baseline) / 2;
+  }
+  return std::max(total, 0.0);
+}
+
+// `raw` is the signal as it was before its envelope was taken off.
+std::vector<Detection::Level> Levels(const Signal& signal, std::span<const float> raw, const Trace& trace,
+                                     const DetectionOptions& options) {
+  std::vector<Detection::Level> levels;
+  if (!options.keep_threshold || options.threshold != DetectionOptions::Threshold::kSnr) return levels;
+  for (size_t i = 0; i < raw.size(); i += raw.size() / 8000 + 1) {
+    const NoiseLevel level = signal.noise.At(i);
+    levels.push_back({MzAt(trace.axis, trace.origin + static_cast<double>(i)),
+                      raw[i] - signal.values[i] + level.baseline + static_cast<float>(options.snr) * level.noise});
+  }
+  std::ranges::sort(levels, {}, &Detection::Level::mz);
+  return levels;
+}
+
+Detection Assemble(std::vector<Apex> apexes, const Signal& signal, std::span<const float> raw, const Trace& trace,
+                   const DetectionOptions& options) {
+  if (options.window) KeepWindowMaxima(apexes, signal.values, trace.axis, trace.origin, *options.window);
+  Detection detection{.axis = Compact(trace.axis),
+                      .background = EncodeBackground(signal, trace.origin),
+                      .noise = signal.noise.MedianNoise(),
+                      .total = TotalAboveBaseline(signal),
+                      .levels = Levels(signal, raw, trace, options)};
+  for (const Apex& apex : apexes) {
+    const double position = trace.origin + apex.position;
+    const double fwhm = MzAt(trace.axis, position + apex.width / 2) - MzAt(trace.axis, position - apex.width / 2);
+    const Peak peak{MzAt(trace.axis, position), apex.height, apex.height / apex.noise,
+                    static_cast<float>(std::abs(fwhm))};
+    if (options.range.Contains(peak.mz)) detection.peaks.push_back(peak);
+  }
+  std::ranges::sort(detection.peaks, {}, &Peak::mz);
+  return detection;
+}
+
+}  // namespace
+
+// Near zero the calibration has a pole, and leakage of the mean outweighs any ion.
+double TransientSetup::LowestHz() const { return std::max({low_hz, 2 * std::abs(axis.ml2), sweep_hz / 1000}); }
+
+Trace Restrict(const Trace& trace, const MzRange& range) {
+  if (trace.values.empty()) return trace;
+  const auto size = static_cast<double>(trace.values.size());
+  const double a = MzAt(trace.axis, trace.origin);
+  const double b = MzAt(trace.axis, trace.origin + size - 1);
+  const double low = std::max(range.low, std::min(a, b));
+  const double high = std::min(range.high, std::max(a, b));
+  if (!(low < high)) return {trace.axis, trace.origin, {}};
+  const double from = PositionOf(trace.axis, a < b ? low : high) - trace.origin;
+  const double to = PositionOf(trace.axis, a < b ? high : low) - trace.origin;
+  const auto first = static_cast<size_t>(std::clamp(std::round(from), 0.0, size));
+  const auto last = static_cast<size_t>(std::clamp(std::round(to) + 1, static_cast<double>(first), size));
+  return {trace.axis, trace.origin + static_cast<double>(first), trace.values.subspan(first, last - first)};
+}
+
+Trace Detector::Transform(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options) {
+  const size_t points = std::visit([](auto samples) { return samples.size(); }, transient);
+  const size_t size = FastTransformSize(points * options.zero_fill);
+  FticrAxis axis = setup.axis;
+  axis.hz_per_point = 2 * setup.sweep_hz / static_cast<double>(size);
+  const size_t first = std::min(static_cast<size_t>(std::ceil(setup.LowestHz() / axis.hz_per_point)), size / 2);
+  return {axis, static_cast<double>(first),
+          transformer_.Magnitude(transient, options.apodisation, size).subspan(first)};
+}
+
+Detection Detector::InTransient(const Transient& transient, const TransientSetup& setup,
+                                const DetectionOptions& options) {
+  const Trace trace = Restrict(Transform(transient, setup, options), options.range);
+  if (trace.values.size() < kFewestPoints) return {.axis = trace.axis};
+  const auto points = static_cast<double>(std::visit([](auto samples) { return samples.size(); }, transient));
+  const double points_per_bin = 2 * setup.sweep_hz / points / std::get<FticrAxis>(trace.axis).hz_per_point;
+  const PeakWidth width{.at_first = MainLobeWidth(options.apodisation) * points_per_bin};
+  const NoiseProfile noise =
+      EstimateNoise(trace.values, width, {options.noise, kTransientNoiseWidths, kDynamicRange * Tallest(trace.values)});
+  const Signal signal{trace.values, noise, width};
+  std::vector<Apex> apexes = Pick(signal, options, ApexRule::kParabola);
+  const bool by_snr = options.threshold == DetectionOptions::Threshold::kSnr;
+  RemoveSideLobes(apexes, options.apodisation, points_per_bin, by_snr ? options.snr : 0);
+  if (by_snr && options.interpolate && options.apodisation.shape == Apodisation::Shape::kHann) {
+    const auto bin = [&](size_t i) { return transformer_.Bin(static_cast<size_t>(trace.origin) + i); };
+    ResolveOverlaps(apexes, {bin, trace.values.size(), points_per_bin}, noise, options.snr);
+  }
+  return Assemble(std::move(apexes), signal, signal.values, trace, options);
+}
+
+Detection Detector::InProfile(std::span<const float> values, const Axis& axis, const DetectionOptions& options) {
+  const Trace trace = Restrict({axis, 0, values}, options.range);
+  if (trace.values.size() < kFewestPoints) return {.axis = Compact(axis)};
+  const PeakWidth width = MeasurePeakWidth(trace.values);
+  Smooth(trace.values, width, options.smoothing_widths, smoothed_, scratch_);
+  const std::vector<float> with_envelope = options.keep_threshold ? smoothed_ : std::vector<float>();
+  if (options.baseline_widths > 0) SubtractEnvelope(smoothed_, width, options.baseline_widths);
+  const float least_noise = std::max(SingleIonNoise(trace.values), 10 * kDynamicRange * Tallest(trace.values));
+  const NoiseProfile noise = EstimateNoise(smoothed_, width, {options.noise, kProfileNoiseWidths, least_noise, true});
+  const Signal signal{smoothed_, noise, width};
+  std::vector<Apex> apexes = Pick(signal, options, ApexRule::kCentroid);
+  if (options.threshold == DetectionOptions::Threshold::kSnr && options.smoothing_widths > 0) {
+    std::erase_if(apexes, [&](const Apex& apex) { return apex.width < kLeastWidthShare * width.At(apex.position); });
+  }
+  return Assemble(std::move(apexes), signal, with_envelope, trace, options);
+}
+
+}  // namespace peakd

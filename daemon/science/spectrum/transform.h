@@ -1,0 +1,52 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include "daemon/science/spectrum/long_fft.h"
+
+namespace peakd {
+
+struct Apodisation {
+  enum class Shape { kHann, kLorentzGauss, kNone };
+
+  Shape shape = Shape::kHann;
+  // exp(-pi lorentz x - pi gauss x^2) with x = k / TD: Titulaer et al. (2008), equation 10, and its values.
+  double lorentz = 0;
+  double gauss = 0.3276932;
+
+  // The weight at x, the fraction of the transient that has passed.
+  double At(double x) const;
+
+  bool operator==(const Apodisation&) const = default;
+};
+
+using Transient = std::variant<std::span<const int32_t>, std::span<const float>>;
+
+// Magnitude spectra of real transients. Keeps its plan, window and buffers between calls, so use one per thread.
+class Transformer {
+ public:
+  // Removes the mean, apodises, pads with zeros to `size` points and gives the magnitude of the first size / 2 bins.
+  // A steady cosine of amplitude A has height A. The result lasts until the next call.
+  std::span<const float> Magnitude(const Transient& transient, const Apodisation& window, size_t size);
+
+  // A complex value of the last transform.
+  std::complex<float> Bin(size_t bin) const { return fft_->Bin(bin); }
+
+ private:
+  void Prepare(size_t points, const Apodisation& window, size_t size);
+
+  std::optional<LongFft> fft_;
+  Apodisation window_;
+  std::vector<float> weights_;
+};
+
+// The smallest even size of at least `points` whose only prime factors are 2, 3, 5 and 7, which FFTW does fastest.
+size_t FastTransformSize(size_t points);
+
+}  // namespace peakd

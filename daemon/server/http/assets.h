@@ -1,0 +1,12 @@
+#pragma once
+
+#include <optional>
+
+#include "daemon/server/http/http.h"
+
+namespace peakd {
+
+// The dashboard's page, script or style sheet, which are built into the program.
+std::optional<HttpResponse> Asset(const std::string& path);
+
+}  // namespace peakd

@@ -1,0 +1,279 @@
+#include "daemon/server/http/http_server.h"
+
+#include <atomic>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/write.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/core/tcp_stream.hpp>
+#include <boost/beast/http/empty_body.hpp>
+#include <boost/beast/http/read.hpp>
+#include <fstream>
+#include <thread>
+
+#include <boost/asio/ssl.hpp>
+#include "protocol/errors.h"
+#include "protocol/json.h"
+#include "protocol/text.h"
+
+namespace peakd {
+namespace {
+
+namespace asio = boost::asio;
+namespace http = boost::beast::http;
+using namespace std::chrono_literals;
+using Tcp = asio::ip::tcp;
+using ErrorCode = boost::system::error_code;
+
+constexpr int kMostConnections = 256;
+constexpr auto kPatience = 15s;
+constexpr auto kEventPace = 100ms;  // Events that come within one step go out in one write.
+constexpr int kStepsPerHeartbeat = 20;
+constexpr size_t kEventsPerWrite = 500;
+constexpr size_t kCachedEvents = 4096;
+
+std::string Head(int status, std::string_view type, const std::string& more) {
+  return fmt::format(
+      "HTTP/1.1 {} {}\r\nContent-Type: {}\r\nCache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\n"
+      "Content-Security-Policy: default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
+      "frame-ancestors 'self'\r\n{}\r\n",
+      status, std::string(http::obsolete_reason(http::int_to_status(status))), type, more);
+}
+
+asio::ssl::context TlsContext(const HttpOptions& options) {
+  asio::ssl::context context(asio::ssl::context::tls_server);
+  SSL_CTX_set_min_proto_version(context.native_handle(), TLS1_2_VERSION);
+  try {
+    context.use_certificate_chain_file(options.certificate);
+    context.use_private_key_file(options.private_key, asio::ssl::context::pem);
+  } catch (const boost::system::system_error& error) {
+    throw UsageError(
+        "http.certificate and http.private_key cannot be used ({}); name two PEM files that belong together",
+        error.what());
+  }
+  return context;
+}
+
+}  // namespace
+
+struct HttpServer::Shared {
+  HttpOptions options;
+  EventSource events;
+  Handler handler;
+  std::string url;
+  std::map<uint64_t, std::string> formatted;  // The latest events, so that each is formatted once for all viewers.
+  std::atomic<int> connections = 0;
+  std::atomic<uint64_t> viewers = 0;
+  std::atomic<uint64_t> dropped = 0;
+  std::optional<asio::ssl::context> tls;
+  asio::io_context io;
+  Tcp::acceptor acceptor{io};
+  asio::steady_timer pause{io};
+  std::thread thread;
+
+  void Accept();
+
+  // The events after `cursor`, which is moved past them.
+  std::string EventsAfter(uint64_t& cursor) {
+    std::string text;
+    if (!formatted.contains(cursor + 1)) {
+      for (const v1::Event& event : events.replay(cursor + 1, kEventsPerWrite)) {
+        cursor = event.sequence();
+        text += formatted[cursor] = fmt::format("id: {}\ndata: {}\n\n", cursor, ToJson(event));
+      }
+      while (formatted.size() > kCachedEvents) formatted.erase(formatted.begin());
+      return text;
+    }
+    for (auto it = formatted.find(cursor + 1); it != formatted.end() && it->first == cursor + 1; ++it, ++cursor)
+      text += it->second;
+    return text;
+  }
+};
+
+// Responses are simple enough to write by hand, which spares the build Beast's serialisers.
+class HttpServer::Session : public std::enable_shared_from_this<Session> {
+ public:
+  Session(Shared& shared, Tcp::socket socket) : shared_(shared), stream_(std::move(socket)), pace_(shared.io) {
+    ++shared_.connections;
+  }
+
+  ~Session() {
+    --shared_.connections;
+    if (viewing_) --shared_.viewers;
+  }
+
+  void Start() {
+    if (!shared_.tls) return Read();
+    stream_.expires_after(kPatience);
+    tls_.emplace(stream_, *shared_.tls).async_handshake(asio::ssl::stream_base::server, Then([](Session& self) {
+                                                          self.Read();
+                                                        }));
+  }
+
+ private:
+  // One type of handler for every step, which keeps the instantiations of Asio few.
+  struct Step {
+    std::shared_ptr<Session> self;
+    std::function<void(Session&)> next;
+
+    void operator()(const ErrorCode& error, size_t /*bytes*/ = 0) const {
+      if (!error) next(*self);
+      if (error == boost::beast::error::timeout && self->viewing_) ++self->shared_.dropped;
+    }
+  };
+
+  Step Then(std::function<void(Session&)> next) { return {shared_from_this(), std::move(next)}; }
+
+  void Read() {
+    request_ = {};
+    stream_.expires_after(kPatience);
+    if (tls_) return http::async_read(*tls_, buffer_, request_, Then(&Session::Dispatch));
+    http::async_read(stream_, buffer_, request_, Then(&Session::Dispatch));
+  }
+
+  bool HasToken() const {
+    return !shared_.options.is_token ||
+           shared_.options.is_token(TokenIn(std::string(request_[http::field::authorization])));
+  }
+
+  void Refuse(int status, const std::string& reason) { Respond({status, "text/plain; charset=utf-8", reason + "\n"}); }
+
+  void Dispatch() {
+    if (!HasToken())
+      return Refuse(401, "this needs the daemon's token, as the password under any name or as a bearer token");
+    // A foreign page has no token to send, whatever its name points at.
+    if (!shared_.options.is_token && !IsOwnHost(std::string(request_[http::field::host]), shared_.options.hosts))
+      return Refuse(403, "this host name is not one of the daemon's; add it to http.hosts");
+    if (request_.method() != http::verb::get && request_.method() != http::verb::head)
+      return Refuse(405, "the API is read-only; use GET, or peakctl for changes");
+    HttpRequest request = HttpRequest::Parse(std::string(request_.target()));
+    if (request.path == "/api/events" && request_.method() == http::verb::get) return View(request);
+    shared_.handler(std::move(request), [self = shared_from_this()](HttpResponse response) mutable {
+      asio::io_context& io = self->shared_.io;
+      asio::post(io, [self = std::move(self), response = std::move(response)] { self->Respond(response); });
+    });
+  }
+
+  void Write(std::string bytes, void (Session::*next)()) {
+    outgoing_ = std::move(bytes);
+    stream_.expires_after(kPatience);
+    if (tls_) return asio::async_write(*tls_, asio::buffer(outgoing_), Then(next));
+    asio::async_write(stream_, asio::buffer(outgoing_), Then(next));
+  }
+
+  void Respond(const HttpResponse& response) {
+    uint64_t size = response.body.size();
+    if (!response.file.empty()) {
+      file_.open(response.file, std::ios::binary | std::ios::ate);
+      if (!file_) return Refuse(404, "the file is gone; ask for the list again");
+      size = file_.tellg();
+      file_.seekg(0);
+    }
+    std::string more = fmt::format("Content-Length: {}\r\n", size);
+    if (response.status == 401) more += "WWW-Authenticate: Basic realm=\"peakd\"\r\n";
+    if (response.download)
+      more += fmt::format("Content-Disposition: attachment; filename=\"{}\"\r\n", response.file.filename().string());
+    const bool head = request_.method() == http::verb::head;
+    if (head) file_.close();
+    Write(Head(response.status, response.type, more) + (head ? "" : response.body), &Session::SendRestOfFile);
+  }
+
+  void SendRestOfFile() {
+    std::string piece(file_.is_open() ? 1 << 18 : 0, '\0');
+    piece.resize(file_.read(piece.data(), std::ssize(piece)).gcount());
+    if (!piece.empty()) return Write(std::move(piece), &Session::SendRestOfFile);
+    file_ = {};
+    if (request_.keep_alive()) Read();
+  }
+
+  void View(HttpRequest& request) {
+    const auto last_seen = ParseNumber(std::string(request_["Last-Event-ID"]));
+    const auto last = static_cast<double>(shared_.events.last());
+    cursor_ = static_cast<uint64_t>(
+        std::clamp(last_seen.value_or(ParseNumber(request.query["from"]).value_or(last + 1) - 1), 0.0, last));
+    viewing_ = true;
+    ++shared_.viewers;
+    Write(Head(200, "text/event-stream", "Connection: close\r\nX-Accel-Buffering: no\r\n") + "retry: 1000\n\n",
+          &Session::Feed);
+  }
+
+  void Feed() {
+    if (!HasToken()) return;  // It has been replaced.
+    try {
+      if (std::string text = cursor_ < shared_.events.last() ? shared_.EventsAfter(cursor_) : ""; !text.empty()) {
+        return Write(std::move(text),
+                     cursor_ + kEventsPerWrite <= shared_.events.last() ? &Session::Feed : &Session::Pause);
+      }
+    } catch (const Error&) {
+      return;  // The store cannot be read. The viewer will come back.
+    }
+    if (++idle_steps_ % kStepsPerHeartbeat == 0)
+      return Write(fmt::format("event: heartbeat\ndata: {}\n\n", cursor_), &Session::Pause);
+    Pause();
+  }
+
+  void Pause() {
+    // On the same beat for all viewers, so that one wake-up serves them all.
+    pace_.expires_after(kEventPace - std::chrono::steady_clock::now().time_since_epoch() % kEventPace);
+    pace_.async_wait([self = shared_from_this()](const ErrorCode& /*error*/) { self->Feed(); });
+  }
+
+  Shared& shared_;
+  boost::beast::tcp_stream stream_;
+  std::optional<asio::ssl::stream<boost::beast::tcp_stream&>> tls_;
+  boost::beast::flat_buffer buffer_;
+  http::request<http::empty_body> request_;
+  std::string outgoing_;
+  std::ifstream file_;
+  asio::steady_timer pace_;
+  bool viewing_ = false;
+  uint64_t cursor_ = 0;
+  int idle_steps_ = 0;
+};
+
+void HttpServer::Shared::Accept() {
+  acceptor.async_accept([this](const ErrorCode& error, Tcp::socket socket) {
+    ErrorCode ignored;
+    socket.set_option(Tcp::no_delay(true), ignored);
+    if (!error && connections < kMostConnections) std::make_shared<Session>(*this, std::move(socket))->Start();
+    // An error such as too many open files would come again at once.
+    pause.expires_after(error ? 100ms : 0ms);
+    pause.async_wait([this](const ErrorCode& /*error*/) { Accept(); });
+  });
+}
+
+HttpServer::HttpServer(const HttpOptions& options, EventSource events) : shared_(std::make_unique<Shared>()) {
+  shared_->options = options;
+  shared_->events = std::move(events);
+  if (options.address.empty()) return;
+  if (!options.certificate.empty()) shared_->tls = TlsContext(options);
+  try {
+    shared_->acceptor = Tcp::acceptor(shared_->io, {asio::ip::make_address(options.address), options.port});
+  } catch (const boost::system::system_error& error) {
+    throw Error(
+        "cannot listen on {}:{}: {}; stop the program that has the port, or set listen.http to another address or to "
+        "off",
+        Printable(options.address), options.port, error.code().message());
+  }
+  shared_->url = fmt::format("{}://{}:{}/", shared_->tls ? "https" : "http", options.address,
+                             shared_->acceptor.local_endpoint().port());
+}
+
+HttpServer::~HttpServer() { Stop(); }
+
+void HttpServer::Start(Handler handler) {
+  if (shared_->url.empty()) return;
+  shared_->handler = std::move(handler);
+  shared_->Accept();
+  shared_->thread = std::thread([this] { shared_->io.run(); });
+}
+
+void HttpServer::Stop() {
+  shared_->io.stop();
+  if (shared_->thread.joinable()) shared_->thread.join();
+}
+
+const std::string& HttpServer::url() const { return shared_->url; }
+uint64_t HttpServer::viewers() const { return shared_->viewers; }
+uint64_t HttpServer::dropped_viewers() const { return shared_->dropped; }
+
+}  // namespace peakd

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+
+#include "daemon/server/http/http.h"
+
+namespace peakd {
+
+// Answers GET and HEAD, and streams events at /api/events, on a thread of its own.
+//
+// A viewer has no queue, only a place in the event log: it is sent the next piece when it has taken the last one.
+// So a slow one costs nothing, and one that takes nothing for a while is dropped, to resume from Last-Event-ID.
+class HttpServer {
+ public:
+  // Must not block. The callback may be called from any thread, once.
+  using Handler = std::function<void(HttpRequest, std::function<void(HttpResponse)>)>;
+
+  // Binds the port; throws Error if it is in use.
+  HttpServer(const HttpOptions& options, EventSource events);
+  ~HttpServer();
+
+  void Start(Handler handler);
+  // After this the handler is not called again, though callbacks that it holds remain safe to call.
+  void Stop();
+
+  const std::string& url() const;
+  uint64_t viewers() const;
+  uint64_t dropped_viewers() const;
+
+ private:
+  struct Shared;
+  class Session;
+  std::unique_ptr<Shared> shared_;
+};
+
+}  // namespace peakd
