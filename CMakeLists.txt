@@ -22,8 +22,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 # -O3 pays only in the numeric code, which asks for it; elsewhere it just slows the build.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${PEAKD_WERROR}>:-Werror>)
-# GCC 12 warns wrongly about std::string concatenation and std::optional.
-add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>")
+# GCC 12 warns wrongly about std::string concatenation and std::optional, and takes a source in a unity build for a header.
+add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized;-Wno-subobject-linkage>")
 
 find_package(Boost 1.81 REQUIRED CONFIG)
 find_package(CURL REQUIRED)
