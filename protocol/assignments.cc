@@ -37,6 +37,7 @@ v1::Setting ParseAssignment(const std::string& text) {
     if (!value.empty()) setting.add_values(Unquoted(value));
     return setting;
   }
+  // A comma inside an item's quotes does not end the item.
   for (value = Trim(value.substr(1, value.size() - 2)); !value.empty();) {
     const size_t end = std::min(value.find(',', IsQuote(value[0]) ? value.find(value[0], 1) : 0), value.size());
     setting.add_values(Unquoted(value.substr(0, end)));

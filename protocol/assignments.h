@@ -1,3 +1,4 @@
+// Command-line arguments that peakd and peakctl write the same way, as messages.
 #pragma once
 
 #include <string>

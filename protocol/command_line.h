@@ -34,6 +34,7 @@ class CommandLine {
 
   CLI::App& app() { return app_; }
 
+  // Adds a subcommand, whose `action` returns the exit status. The reference lasts as long as this object.
   CLI::App& Add(const std::string& name, const std::string& description, std::function<int()> action) {
     app_.require_subcommand(1);
     CLI::App* command = app_.add_subcommand(name, description);
@@ -42,6 +43,7 @@ class CommandLine {
   }
 
   // `action` is for a program without subcommands.
+  // Returns the exit status: 2 for arguments that cannot be parsed, otherwise as RunCommand does.
   int Run(int argc, char** argv, const std::function<int()>& action = {}) {
     try {
       app_.parse(argc, argv);

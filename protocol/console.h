@@ -1,3 +1,4 @@
+// What the programs print. Data goes to standard output and all else to standard error, so that data can be piped.
 #pragma once
 
 #include <chrono>
@@ -24,6 +25,7 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
+  // Draws at most ten times a second, so it may be called for every item.
   void Show(size_t done, size_t total);
 
  private:

@@ -1,3 +1,4 @@
+// The exceptions of all programs. The type tells the catcher what to do: give up, go on with other input, or try again.
 #pragma once
 
 #include <fmt/core.h>

@@ -16,6 +16,7 @@ struct KeyFile {
 // Throws UsageError unless it can be read and has a public key. No message quotes a key.
 KeyFile ReadKeyFile(const std::filesystem::path& path);
 
+// What ReadKeyFile reads, without the empty fields. It holds the secret key if `file` does.
 std::string KeyFileText(const KeyFile& file);
 
 }  // namespace peakd

@@ -12,13 +12,16 @@ namespace peakd {
 class Sha256;
 
 // A new file that is written once. Throws Error on any failure, a full disk included.
+// It does not sync: see StagedFolder::Publish. Not thread-safe.
 class OutputFile {
  public:
+  // Throws if the path exists, so that nothing is ever overwritten.
   explicit OutputFile(std::filesystem::path path);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
 
+  // Buffered: bytes may be lost, and a failure may not show, until Close.
   void Write(std::string_view bytes);
 
   // Returns its name, size and checksum.

@@ -51,6 +51,8 @@ void ValidateFticr(const v1::FticrParameters& fticr) {
   }
 }
 
+// A profile's m/z must rise strictly and may be negative, as the first channels of a SELDI trace are. A peak list may
+// repeat an m/z.
 void ValidateTable(const RawAcquisition& acquisition) {
   const auto mz = acquisition.Mz();
   const bool centroided = acquisition.header.table().centroided();
@@ -70,6 +72,7 @@ void ValidateTable(const RawAcquisition& acquisition) {
   }
 }
 
+// Comes before any check that reads the frame, since the accessors trust the header's counts.
 void ValidateSize(const RawAcquisition& acquisition) {
   const v1::Acquisition& header = acquisition.header;
   if (header.encoding() != v1::ENCODING_INT32 && header.encoding() != v1::ENCODING_FLOAT32) {

@@ -33,13 +33,16 @@ struct RawAcquisition {
 
   uint64_t FrameBytes() const { return long_frame ? long_frame->bytes : frame.size(); }
   size_t Pieces() const { return (FrameBytes() + kPieceBytes - 1) / kPieceBytes; }
+  // A copy of kPieceBytes of the frame, or fewer at its end. `index` is below Pieces().
   std::string Piece(size_t index) const {
     return long_frame ? long_frame->piece(index) : frame.substr(index * kPieceBytes, kPieceBytes);
   }
   // The frame in one piece, as a message needs it. Throws InputError if it is too long for one.
   std::string WholeFrame() const;
 
+  // The number of sub-spectra, or 1 for a plain spectrum.
   size_t Traces() const { return std::max<size_t>(header.subspectra(), 1); }
+  // Views of `frame`, which last until it changes. Empty if the acquisition has no such column.
   std::span<const double> Mz() const;
   std::span<const float> RetentionSeconds() const;
 
@@ -52,6 +55,7 @@ struct RawAcquisition {
   // One trace as floats, in `buffer` if it must be converted.
   std::span<const float> Floats(size_t trace, std::vector<float>& buffer) const;
 
+  // Adds the values' bytes to `frame`. The caller keeps the header and the order of the columns right.
   template <typename T>
   void Append(const std::vector<T>& values) {
     if (!values.empty()) frame.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));
@@ -60,6 +64,7 @@ struct RawAcquisition {
 
 // Throws InputError unless the header is sound and the frame fits it.
 void Validate(const RawAcquisition& acquisition);
+// The part of Validate that needs no samples: there is a source, and names are short and printable.
 void ValidateNames(const v1::Acquisition& header);
 
 // Throws UsageError unless `name` can name a study.

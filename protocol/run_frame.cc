@@ -22,6 +22,7 @@ constexpr double kLongestRunSeconds = 1e7;
               std::filesystem::temp_directory_path().string(), std::generic_category().message(errno));
 }
 
+// Reads across the bounds of pieces, holding one at a time. The caller must not ask for more than is left.
 class PieceReader {
  public:
   explicit PieceReader(const RawAcquisition& run) : run_(run), left_(run.FrameBytes()) {}
@@ -60,6 +61,7 @@ void ForEachScan(const RawAcquisition& run, const std::function<void(const RunSc
     ScanHead head;
     const bool whole = reader.left() >= sizeof(head);
     if (whole) reader.Read(&head, sizeof(head));
+    // The count comes from the sender, so it is checked before any room is made for it.
     if (!whole || head.points > limits::kPoints || reader.left() / (sizeof(double) + sizeof(float)) < head.points)
       throw InputError("its frame ends within a scan; send it again");
     mz.resize(head.points);
@@ -105,6 +107,7 @@ RunWriter::RunWriter() {
   std::string name = std::filesystem::temp_directory_path() / "peakd-XXXXXX";
   const int descriptor = mkostemp(name.data(), O_CLOEXEC);
   if (descriptor < 0) ThrowFileFault();
+  // Without a name, the file goes when its last descriptor does, even if the process is killed.
   unlink(name.c_str());
   descriptor_.reset(new int(descriptor), [](const int* owned) {
     close(*owned);

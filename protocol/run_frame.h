@@ -22,6 +22,7 @@ struct ScanHead {
 };
 static_assert(sizeof(ScanHead) == 32);
 
+// A scan with views of its points. Those that ForEachScan gives last only for the visit.
 struct RunScan : ScanHead {
   std::span<const double> mz;
   std::span<const float> intensity;
@@ -37,12 +38,14 @@ void ValidateRun(const RawAcquisition& run);
 void WriteScanTable(const RawAcquisition& run, const std::function<void(std::string_view)>& write);
 
 // Collects scans in an unnamed file under TMPDIR, which lasts as long as the frame does.
+// Throws Error if that file cannot be written. Not thread-safe.
 class RunWriter {
  public:
   RunWriter();
 
   // `scan.points` is taken from its arrays.
   void Add(RunScan scan);
+  // The frame of the scans added so far. It may outlive the writer.
   std::shared_ptr<const LongFrame> Finish();
 
  private:

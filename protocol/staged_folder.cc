@@ -22,6 +22,7 @@ namespace fs = std::filesystem;
 constexpr const char* kReady = ".peakd-ready";
 constexpr const char* kOutgoing = ".peakd-outgoing";
 
+// EINVAL means that the file system cannot sync this kind of file, which is no failure of the write.
 void Sync(const fs::path& path) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) CannotWrite(path, errno);
@@ -68,6 +69,7 @@ class FolderLock {
 
 namespace {
 
+// A staging folder whose lock can be had has lost its owner.
 void RemoveAbandoned(const fs::path& folder, const std::string& prefix) {
   std::error_code ignored;
   for (const auto& entry : fs::directory_iterator(folder, ignored)) {
@@ -167,6 +169,7 @@ void StagedFolder::Publish(bool durable) {
     for (const std::string& name : names) Sync(staging_ / name);
     Sync(staging_);
   }
+  // Three ways, best first: a rename onto nothing or an empty folder, an exchange with what is there, and file by file.
   const bool beside = staging_.parent_path() != destination_;
   if (!beside || rename(staging_.c_str(), destination_.c_str()) != 0) {
     if (!fs::is_directory(destination_)) CannotWrite(destination_, errno);

@@ -32,9 +32,11 @@ class StagedFolder {
   StagedFolder& operator=(const StagedFolder&) = delete;
   ~StagedFolder();
 
+  // Where to write the files until Publish.
   const std::filesystem::path& path() const { return staging_; }
 
   // With `durable`, the files are synced first, so that the folder is whole after a power cut too.
+  // Call it once. Throws UsageError if a file that is not peakd's would be overwritten.
   void Publish(bool durable);
 
  private:

@@ -9,6 +9,7 @@
 namespace peakd {
 
 // A private folder under TMPDIR, removed with all that it holds on destruction.
+// Throws Error if it cannot be made.
 class TemporaryFolder {
  public:
   TemporaryFolder() {

@@ -34,6 +34,7 @@ size_t CharacterLength(std::string_view bytes) {
 }  // namespace
 
 bool IsUtf8(std::string_view bytes) {
+  // ASCII, the usual case, is settled by one pass without branches.
   unsigned char bits = 0;
   for (const char byte : bytes) bits |= byte;
   if (bits < 0x80) return true;

@@ -10,6 +10,7 @@
 namespace peakd {
 
 // Builds rows of peakd's tables: tab-separated UTF-8, with NA for a missing value.
+// Each call adds a cell to the current row. Numbers do not depend on the locale.
 class TsvRows {
  public:
   // Empty text is missing. Text with a tab, quote or line break is quoted as R and pandas expect.
@@ -19,6 +20,7 @@ class TsvRows {
   TsvRows& Number(std::optional<double> value, int significant_digits = 7);
   // The shortest text that reads back as the same float.
   TsvRows& Single(float value);
+  // With six decimals.
   TsvRows& Mz(std::optional<double> mz);
   TsvRows& Integer(int64_t value);
   void EndRow();

@@ -12,6 +12,7 @@ struct Well {
 };
 
 // A1, p24, AF48 or a lone letter, as the spots of a SELDI chip have.
+// Nothing for any other name. Rows go on from Z to AA.
 inline std::optional<Well> ParseWell(std::string_view name) {
   Well well;
   size_t i = 0;

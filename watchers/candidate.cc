@@ -45,6 +45,7 @@ std::optional<fs::path> SpotAbove(const fs::path& folder) {
   return std::nullopt;
 }
 
+// Names a reading and validates it. A bad part of a file fails alone; a bad whole is thrown.
 Reading Checked(Reading reading, const v1::Acquisition& names) {
   v1::Acquisition& header = reading.acquisition.header;
   const std::string suffix = reading.part == 0 ? "" : fmt::format("#{}", reading.part);
@@ -155,6 +156,7 @@ std::optional<Signature> SignatureOf(const Candidate& candidate) {
   std::error_code error;
   if (!fs::is_directory(candidate.path, error)) return std::nullopt;
   if (candidate.layout == Candidate::Layout::kClosed) {
+    // Sorted, since the hash depends on the order and a listing has none.
     std::set<fs::path> paths;
     for (fs::recursive_directory_iterator it(candidate.path, error); it != fs::recursive_directory_iterator();
          it.increment(error))

@@ -31,6 +31,7 @@ bool IsSpotFolder(const std::string& name);
 
 // Gives the sink each acquisition, named and validated; one that is bad in a file of several arrives as failed.
 // Throws InputError or one of its kinds for what concerns the whole candidate.
+// It keeps no state, so several threads may read at once. The sink is called on the caller's thread.
 void ReadCandidate(const Candidate& candidate, const ReadContext& context, const ReadingSink& sink);
 // The same for a copy of files, with the names that the originals give.
 void ReadCandidate(const Candidate& candidate, const v1::Acquisition& names, const ReadContext& context,
@@ -43,6 +44,7 @@ Reading FailedReading(const Candidate& candidate, const std::exception& error);
 // Returns false for a file that is no acquisition and was not named itself.
 bool ReadOrReport(const Candidate& candidate, const ReadContext& context, const ReadingSink& sink);
 
+// A version of a candidate's files, from their sizes and times alone. Taking one reads no content.
 struct Signature {
   uint64_t value = 0;  // Changes when any of its files does. Times are only compared, never trusted as times.
   bool grows = false;  // It can be read in parts while it is being written.

@@ -21,6 +21,7 @@ class ChangeHints {
   ChangeHints& operator=(const ChangeHints&) = delete;
   ~ChangeHints();
 
+  // Asks for hints about one folder, and not those below it. Once inotify has run out, it does nothing.
   void Add(const std::string& folder);
 
   // Returns early when there are hints or Wake is called.
@@ -32,9 +33,9 @@ class ChangeHints {
 
  private:
   int inotify_;
-  int wake_;
+  int wake_;  // An eventfd.
   bool refused_ = false;
-  std::unordered_map<int, std::string> folders_;
+  std::unordered_map<int, std::string> folders_;  // By inotify's watch descriptor.
 };
 
 }  // namespace peakd

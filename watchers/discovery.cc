@@ -21,6 +21,7 @@ bool IsBrukerName(const std::string& lower) {
   return IsAny(lower, {"fid", "ser", "acqu", "acqus", "apexacquisition.method"});
 }
 
+// Hidden files, the locks and backups of editors, and the names that copying tools use until a file is whole.
 bool IsTemporary(const std::string& lower) {
   const auto ends = [&](std::string_view suffix) { return lower.ends_with(suffix); };
   return lower.starts_with('.') || lower.starts_with("~$") || IsAny(lower, {"$recycle.bin", "__macosx"}) ||
@@ -33,6 +34,7 @@ bool Contains(const fs::path& outer, const fs::path& inner) {
   return std::mismatch(outer.begin(), outer.end(), inner.begin(), inner.end()).first == outer.end();
 }
 
+// Whether a link is broken, points into the tree (which is searched anyway), or points at a folder above itself.
 bool LinkLeadsBack(const fs::path& link, const fs::path& root) {
   std::error_code error;
   const fs::path target = fs::canonical(link, error);
@@ -105,6 +107,7 @@ Listing ListFolder(const fs::path& folder, const fs::path& root, const Discovery
       listing.files.push_back(name);
     }
   }
+  // A snapshot: its tables would be read as peak lists.
   if (std::ranges::count(listing.files, "manifest.json") > 0 && std::ranges::count(listing.files, "features.tsv") > 0)
     return {};
   listing.layout = OwnLayout(folder, listing, options);

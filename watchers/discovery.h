@@ -1,3 +1,4 @@
+// Finds candidates by the names in a tree, and opens no file.
 #pragma once
 
 #include <filesystem>
@@ -9,6 +10,7 @@
 
 namespace peakd {
 
+// Which candidates are wanted.
 struct DiscoveryOptions {
   enum class Closed { kAlso, kNot, kOnly };
 
@@ -30,6 +32,7 @@ struct Listing {
 };
 
 // Leaves out hidden and temporary names, snapshots, and links that would loop or reach something a second time.
+// Names come sorted. `root` is the folder that patterns and links are judged against.
 Listing ListFolder(const std::filesystem::path& folder, const std::filesystem::path& root,
                    const DiscoveryOptions& options);
 

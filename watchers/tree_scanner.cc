@@ -22,12 +22,14 @@ constexpr std::array<double, 3> kDuty = {0.02, 0.008, 0.008};
 // On a slow share the time goes in waiting, which must not hold up acquisitions that are ready.
 constexpr auto kLongestPerTier = 150ms;
 
+// Processor time, which unlike the clock does not count waiting for a share.
 double ThreadSeconds() {
   timespec time{};
   clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
   return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
+// Changes when an entry is added, removed or renamed, or the folder is replaced. 0 if it cannot be seen.
 uint64_t FolderStamp(const std::string& path) {
   struct stat s {};
   if (stat(path.c_str(), &s) != 0) return 0;
@@ -62,6 +64,7 @@ void TreeScanner::Hint(const std::string& path) { Visit(path, false, false); }
 void TreeScanner::Poll() {
   const auto now = Clock::now();
   const double elapsed = std::min(std::chrono::duration<double>(now - std::exchange(last_poll_, now)).count(), 1.0);
+  // A copy, since a visit changes the set.
   for (const std::string& path : std::set(recent_)) {
     const auto node = nodes_.find(path);
     if (node == nodes_.end() || now - node->second.changed > kStaysRecent) {
@@ -81,6 +84,8 @@ void TreeScanner::Poll() {
   }
 }
 
+// Examines a node and whatever is new below it; with `deep`, all that is below it. Nodes wait by path, since a listing
+// can erase them.
 void TreeScanner::Visit(const std::string& path, bool relist, bool deep, const std::stop_token& stop) {
   for (std::vector<std::string> waiting = {path}; !waiting.empty() && !stop.stop_requested();) {
     const auto found = nodes_.find(waiting.back());
@@ -97,6 +102,8 @@ void TreeScanner::Visit(const std::string& path, bool relist, bool deep, const s
   }
 }
 
+// Lists a folder only if its stamp has changed or cannot be trusted, and reports a candidate whose signature is new.
+// The paths of new children are added to `fresh`.
 void TreeScanner::Examine(const std::string& path, Node& node, bool relist, std::vector<std::string>& fresh) {
   const auto now = Clock::now();
   node.visited = now;
@@ -123,6 +130,7 @@ void TreeScanner::Examine(const std::string& path, Node& node, bool relist, std:
   listener_.changed(candidate, *signature);
 }
 
+// A listing that fails keeps the known children, so that a passing fault does not make them all new.
 void TreeScanner::Relist(const std::string& path, Node& node, std::vector<std::string>& fresh) {
   const Listing listing = ListFolder(path, root_, options_);
   node.listed = Clock::now();

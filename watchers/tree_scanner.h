@@ -22,11 +22,13 @@ class TreeScanner {
  public:
   using Clock = std::chrono::steady_clock;
 
+  // Called from within Sweep, Poll and Hint. A candidate that disappears is forgotten without a call.
   struct Listener {
     std::function<void(const Candidate&, Signature)> changed;
     std::function<void(const std::string&)> new_folder;  // Called before the folder is first listed.
   };
 
+  // Looks at nothing until the first Sweep. Poll looks at a path at most once in `interval`.
   TreeScanner(std::filesystem::path root, DiscoveryOptions options, Clock::duration interval, Listener listener);
 
   // Looks at everything, trusting no folder's time stamp.
@@ -41,20 +43,21 @@ class TreeScanner {
   size_t candidates() const { return tiers_[kCandidates].size(); }
 
  private:
+  // Folders where new acquisitions appear; folders with one child, and spots; and the candidates themselves.
   enum Tier { kBranching, kNarrow, kCandidates, kTiers };
   struct Node;
   using Nodes = std::map<std::string, Node>;
   struct Node {
     bool is_folder = false;
     std::optional<Candidate::Layout> layout;
-    uint64_t stamp = 0;  // Of a folder's own times.
-    std::optional<uint64_t> signature;
+    uint64_t stamp = 0;                 // Of a folder's own times.
+    std::optional<uint64_t> signature;  // As last reported.
     std::vector<std::string> children;
-    Clock::time_point changed;
+    Clock::time_point changed;  // When a change was last seen.
     Clock::time_point visited;
     Clock::time_point listed;
     Tier tier = kCandidates;
-    std::list<Nodes::value_type*>::iterator place;
+    std::list<Nodes::value_type*>::iterator place;  // In the list of its tier.
   };
 
   void Visit(const std::string& path, bool relist, bool deep, const std::stop_token& stop = {});
@@ -70,7 +73,7 @@ class TreeScanner {
   Listener listener_;
   Nodes nodes_;
   std::array<std::list<Nodes::value_type*>, kTiers> tiers_;  // Each with the longest unvisited first.
-  std::set<std::string> recent_;
+  std::set<std::string> recent_;                             // Paths that changed lately, which Poll looks at first.
   Clock::time_point last_poll_ = Clock::now();
 };
 

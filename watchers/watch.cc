@@ -80,6 +80,7 @@ void Watch::Run(const std::stop_token& stop) {
     lock.unlock();
     timeout = std::min<std::chrono::milliseconds>(kTick, options_.poll);
     try {
+      // After an outage, or with another folder at the root, the scanner's picture cannot be trusted.
       const auto identity = available_ ? root_identity_ : std::pair<uint64_t, uint64_t>();
       if (CheckRoot(stop)) {
         if (identity != root_identity_) scanner_.Reset();
@@ -149,6 +150,7 @@ void Watch::ReadDue(const std::stop_token& stop) {
   }
 }
 
+// Also true if it is gone. A change puts off the next attempt until the files are quiet again.
 bool Watch::HasChanged(Waiting& waiting) {
   const std::optional<Signature> signature = SignatureOf(waiting.candidate);
   if (signature && signature->value == waiting.signature.value) return false;
@@ -157,6 +159,8 @@ bool Watch::HasChanged(Waiting& waiting) {
   return true;
 }
 
+// A failure is reported only of files that stayed as they were, and one that more writing could mend only once patience
+// has run out: until then the instrument or a copy may still be at work.
 bool Watch::Attempt(Waiting& waiting, const std::stop_token& stop) {
   const Candidate candidate = waiting.candidate;
   const std::optional<Signature> before = SignatureOf(candidate);

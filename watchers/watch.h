@@ -20,8 +20,8 @@ struct WatchOptions {
   DiscoveryOptions discovery;
   std::chrono::milliseconds quiet{500};       // Files must stay unchanged this long before they are read.
   std::chrono::milliseconds patience{10000};  // And this long before an unfinished acquisition counts as failed.
-  std::chrono::milliseconds poll{1000};
-  std::chrono::milliseconds timeout{30000};  // A share that gives no answer for this long is lost.
+  std::chrono::milliseconds poll{1000};       // Polling looks at a path at most this often.
+  std::chrono::milliseconds timeout{30000};   // A share that gives no answer for this long is lost.
   bool inotify = true;
   bool lost = false;  // It takes over from a watch that has reported that.
 };
@@ -31,8 +31,10 @@ class WatchSink {
  public:
   virtual ~WatchSink() = default;
 
+  // Asked for before each reading, so that changed settings take effect.
   virtual ReadContext Context() = 0;
   // By origin.
+  // Called once, by the constructor of Watch: what earlier watches have finished is not read again.
   virtual std::unordered_map<std::string, v1::WatchMark> Marks() = 0;
   // Runs `read`, unless reading this version of the files has brought the process down too often: then it throws
   // InputError.
@@ -44,6 +46,7 @@ class WatchSink {
   virtual void Finish(const std::string& origin, const v1::WatchMark& mark, bool whole) = 0;
   // Also called from CheckPulse.
   virtual void Availability(bool available, const std::string& reason) = 0;
+  // A message for the log: a file that is ignored, or what a call threw.
   virtual void Notice(const std::string& message) = 0;
 };
 
@@ -52,11 +55,12 @@ class Watch {
  public:
   struct Status {
     bool available = true;
-    size_t known = 0;
-    size_t waiting = 0;
-    bool inotify = false;
+    size_t known = 0;      // Candidates in the tree.
+    size_t waiting = 0;    // Of those, the changed ones that are still to be read.
+    bool inotify = false;  // Every folder gives hints.
   };
 
+  // Starts the thread, and with it the first sweep. `sink` must outlive the watch. The methods are thread-safe.
   Watch(WatchOptions options, WatchSink& sink);
 
   Status status() const;
@@ -77,6 +81,7 @@ class Watch {
 
  private:
   using Clock = TreeScanner::Clock;
+  // A candidate that differs from its mark.
   struct Waiting {
     Candidate candidate;
     Signature signature;
@@ -101,9 +106,9 @@ class Watch {
   TreeScanner scanner_;
   std::unordered_map<std::string, v1::WatchMark> marks_;
   std::map<std::string, Waiting> waiting_;
-  std::set<std::pair<Clock::time_point, std::string>> due_;
+  std::set<std::pair<Clock::time_point, std::string>> due_;  // The waiting ones, by their next attempt.
   size_t faulted_ = 0;
-  std::pair<uint64_t, uint64_t> root_identity_;
+  std::pair<uint64_t, uint64_t> root_identity_;  // Device and inode.
 
   std::mutex availability_mutex_;  // Keeps the reports in the order of the changes.
   std::atomic<bool> available_ = !options_.lost;
@@ -118,7 +123,7 @@ class Watch {
   uint64_t sweeps_requested_ = 1;
   uint64_t sweeps_settled_ = 0;
 
-  std::jthread thread_;
+  std::jthread thread_;  // Last, so that it starts after the rest and ends before it.
 };
 
 }  // namespace peakd

@@ -36,6 +36,7 @@ std::string Acqu(const v1::Acquisition& header) {
   add("PATCHNO", "<" + header.spot() + ">");
   add("TgIDS", "<" + header.plate() + ">");
   const bool cubic = tof.cubic() != 0 || tof.offset() != 0;
+  // DELAY is a whole number, so the exact constants go here too, where the reader prefers them.
   add("NTBCal", fmt::format("<V3.0CCalibrator {} {} {} {} {} {} {} {}2 >", cubic ? 12 : 1,
                             cubic ? "V1.0CTOF2CalibrationConstants" : "V3.0CTOFCalibrationConstants", tof.delay_ns(),
                             tof.dwell_ns(), tof.ml2(), tof.ml1(), tof.ml3(),

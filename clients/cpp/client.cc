@@ -82,6 +82,8 @@ Client::Client(ClientOptions options)
     : options_(std::move(options)), connection_(std::make_unique<Connection>(options_)) {}
 Client::~Client() = default;
 
+// Sends one request and waits for its answer. While none comes it pings: any reply shows that the daemon lives, and one
+// that says the request is not pending shows that it was lost and must be sent again.
 v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, std::string* reply_frame) {
   connection_->Send(request, frame);
   v1::Request ping;
@@ -112,6 +114,7 @@ v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, s
       if (reply_frame != nullptr) *reply_frame = frames.size() > 1 ? frames[1].to_string() : "";
       return reply;
     }
+    // A ping from before the last sending says nothing about that sending.
     if (reply.id() >= first_ping && reply.has_pending() && !reply.pending()) {
       connection_->Send(request, frame);
       first_ping = last_id_ + 1;
@@ -125,6 +128,7 @@ v1::Reply Client::Exchange(const v1::Request& request, std::string_view frame, s
 
 v1::Reply Client::Call(v1::Request request, std::string_view frame, std::string* reply_frame) {
   request.set_protocol(kProtocolVersion);
+  // A busy daemon is asked again for as long as it takes, at growing intervals.
   for (auto pause = 2ms;; pause = std::min(2 * pause, 250ms)) {
     request.set_id(++last_id_);
     v1::Reply reply = Exchange(request, frame, reply_frame);
@@ -222,6 +226,7 @@ v1::Manifest Client::Download(const v1::Request& request, const std::filesystem:
     }
     return file.Close().sha256();
   };
+  // A file that the earlier backup has with the same checksum is linked, not fetched.
   const auto reuse = [&](const v1::Manifest::File& file) {
     const std::filesystem::path earlier = folder / file.name();
     std::error_code error;
@@ -235,6 +240,7 @@ v1::Manifest Client::Download(const v1::Request& request, const std::filesystem:
     return !error;
   };
   for (const v1::Manifest::File& file : offer.manifest().files()) {
+    // The name comes from the other end, and must not lead out of the folder.
     if (file.name().find('/') != std::string::npos)
       throw Error("the daemon offers a file named {}, which is not a plain name", Printable(file.name()));
     if (!reuse(file) && fetch(file.name(), file.name()) != file.sha256())

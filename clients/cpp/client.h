@@ -31,6 +31,8 @@ struct ClientOptions {
 // (bad input), UsageError (a wrong name or setting), Denied (the key) or Error (the daemon's own trouble).
 class Client {
  public:
+  // Connects in the background, so a missing daemon shows at the first request, as Unreachable. Throws UsageError for a
+  // bad address or key file.
   explicit Client(ClientOptions options = {});
   ~Client();
 
@@ -48,6 +50,7 @@ class Client {
                 std::span<const double> mz = {});
   void AddToSet(const std::string& study, const std::string& set_id, uint32_t position, uint32_t shot,
                 std::string_view trace);
+  // Closes the set, whose parts then go on as one acquisition.
   v1::PushReply EndSet(const std::string& study, const std::string& set_id, uint32_t parts = 0);
 
   // Returns when the daemon has nothing queued or in hand, files in its watched folders included.

@@ -9,6 +9,7 @@
 namespace peakd {
 
 // Has a socket prove itself with the key in a client's secret file, and trust only the daemon that it names.
+// Call it before connecting. An empty path leaves the socket plain. Throws UsageError.
 inline void UseKey(zmq::socket_t& socket, const std::filesystem::path& path) {
   if (path.empty()) return;
   const KeyFile key = ReadKeyFile(path);

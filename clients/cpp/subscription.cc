@@ -46,6 +46,7 @@ void Subscription::Connect() {
   socket_->socket.connect(endpoint);
 }
 
+// Asks from the last event that has come, not the next: if that is gone or has another time, the store is another.
 void Subscription::Replay() {
   v1::Request request;
   request.mutable_replay()->set_from(last_ ? last_->sequence() : wanted_);

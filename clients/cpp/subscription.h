@@ -29,10 +29,10 @@ class Subscription {
 
   Client client_;
   std::unique_ptr<Socket> socket_;
-  uint64_t wanted_;
+  uint64_t wanted_;                // The number after the last one in hand.
   std::optional<v1::Event> last_;  // The latest that has come.
-  bool behind_ = true;
-  std::deque<v1::Event> ready_;
+  bool behind_ = true;             // Replay may have events that the socket will not bring.
+  std::deque<v1::Event> ready_;    // Replayed, and not yet returned.
   std::chrono::steady_clock::time_point heard_;
 };
 

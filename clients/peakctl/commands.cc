@@ -16,6 +16,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
+// A push without samples, so that the study lists the input and why it failed.
 void ReportFailure(Client& client, const std::string& study, const Reading& reading) {
   v1::Request request;
   request.mutable_push()->set_study(study);
@@ -25,6 +26,7 @@ void ReportFailure(Client& client, const std::string& study, const Reading& read
   client.Call(request);
 }
 
+// Numbers are in the shortest form that reads back the same.
 void WriteTable(const RawAcquisition& acquisition, const fs::path& path) {
   std::vector<std::vector<float>> traces(acquisition.Traces());
   TsvRows rows;

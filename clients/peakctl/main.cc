@@ -10,6 +10,7 @@
 namespace peakd {
 namespace {
 
+// Declares the commands. Only one runs, so they share the members that their options are parsed into.
 class Peakctl {
  public:
   Peakctl() {
@@ -35,6 +36,7 @@ class Peakctl {
   int Run(int argc, char** argv) { return line_.Run(argc, argv); }
 
  private:
+  // The client is made when the command runs, since its options are not parsed before.
   CLI::App& Add(const std::string& name, const std::string& description, const std::function<int(Client&)>& action) {
     return line_.Add(name, description, [this, action] {
       options_.timeout = std::chrono::milliseconds(std::lround(timeout_s_ * 1000));

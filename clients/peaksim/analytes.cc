@@ -33,6 +33,7 @@ struct Isotope {
 };
 using Pattern = std::vector<Isotope>;
 
+// The pattern of two parts joined: a convolution, in which each nominal mass keeps its mean exact mass.
 Pattern Combine(const Pattern& a, const Pattern& b) {
   constexpr size_t kMostIsotopes = 32;
   Pattern sum(std::min(a.size() + b.size() - 1, kMostIsotopes));
@@ -54,6 +55,7 @@ Pattern PatternOf(const Formula& formula) {
                                             {{31.972071, 0.9499}, {32.97145876, 0.0075}, {33.9678669, 0.0425}}}};
   Pattern total = {{0, 1}};
   for (size_t element = 0; element < formula.size(); ++element) {
+    // By repeated squaring.
     Pattern power = elements[element];
     for (int count = formula[element]; count > 0; count /= 2, power = Combine(power, power)) {
       if (count % 2 == 1) total = Combine(total, power);

@@ -7,6 +7,7 @@
 
 namespace peakd::sim {
 
+// All isotopic forms of one nominal mass, at their mean m/z.
 struct Isotopologue {
   double mz;
   double share;  // Of the tallest.
@@ -20,9 +21,11 @@ struct Analyte {
   double height = 1;  // Of the tallest isotope, in standard deviations of the spectrum's noise.
 
   double mz() const { return isotopes[0].mz; }
+  // Weighted by share: where an instrument that does not resolve the isotopes sees the peak.
   double AverageMz() const;
 };
 
+// `sequence` must hold only the capital letters of the 20 amino acids.
 Analyte Peptide(const std::string& sequence, int charge = 1);
 
 // A tryptic peptide of residues at their natural frequencies, with a monoisotopic m/z in the range.

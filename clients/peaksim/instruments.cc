@@ -101,6 +101,7 @@ RawAcquisition SimulateTof(std::span<const Analyte> analytes, Drift drift, Rando
     double pile = 0;
     for (const Isotopologue& isotope : analyte.isotopes) pile += isotope.share;
     for (const Isotopologue& isotope : analyte.isotopes) {
+      // Flight time goes with the root of the mass, so it moves by half as many ppm.
       const double flight =
           flight_ns(isotope.mz) * (1 + drift.scale_ppm * 0.5e-6) + drift.shift_ppm * 0.5e-6 * flight_ns(kDriftMz);
       const double centre = (tof.ml2() + flight - tof.delay_ns()) / tof.dwell_ns();

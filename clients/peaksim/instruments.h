@@ -1,3 +1,4 @@
+// Raw int32 acquisitions of known analytes, as an instrument would store them. They pass Validate.
 #pragma once
 
 #include <span>

@@ -40,6 +40,7 @@ void SendSheet(const Plate& plate, const std::string& study, Client& client) {
   client.Call(request);
 }
 
+// One sub-spectrum as an acquisition of its own.
 RawAcquisition Position(const RawAcquisition& acquisition, size_t index) {
   RawAcquisition position{acquisition.header, acquisition.frame.substr(4 * acquisition.header.points() * index,
                                                                        4 * acquisition.header.points())};
@@ -47,6 +48,7 @@ RawAcquisition Position(const RawAcquisition& acquisition, size_t index) {
   return position;
 }
 
+// Sub-spectra are streamed as a set, a position at a time.
 void Push(const RawAcquisition& acquisition, const std::string& study, Client& client) {
   if (acquisition.Traces() == 1) {
     client.Push(study, acquisition);
@@ -58,6 +60,7 @@ void Push(const RawAcquisition& acquisition, const std::string& study, Client& c
   client.EndSet(study, id, acquisition.Traces());
 }
 
+// Sub-spectra become the numbered runs of a flex spot.
 void Write(const RawAcquisition& acquisition, const fs::path& folder) {
   if (acquisition.Traces() == 1) return WriteBrukerFolder(acquisition, folder);
   for (size_t i = 0; i < acquisition.Traces(); ++i)

@@ -45,6 +45,7 @@ class Plate {
 
   // The same every time for the same seed.
   RawAcquisition Measure(size_t spot) const;
+  // With the heights that they have in this spot, in the same order for every spot.
   std::vector<Analyte> AnalytesIn(size_t spot) const;
 
   // What peakd should report for an analyte: its monoisotopic m/z, or its average one in linear mode.
@@ -52,7 +53,9 @@ class Plate {
   // Case over control.
   double Fold(size_t analyte) const;
 
+  // The text of samples.tsv: file, sample and group.
   std::string SampleSheet() const;
+  // The text of truth.json: each analyte's expected m/z, height, fold and sequence.
   std::string TruthJson() const;
 
  private:

@@ -6,6 +6,8 @@
 
 namespace peakd::sim {
 
+// Seeded random numbers. The distributions are the standard library's, so another library may draw other values from
+// the same seed. Not thread-safe.
 class Random {
  public:
   explicit Random(uint64_t seed) : engine_(seed) {}

@@ -19,6 +19,7 @@ std::vector<double> UnitNoise(Noise kind, Random& random) {
   double last = 0;
   for (double& value : noise) {
     const double fresh = heavy ? student(random.engine()) / std::sqrt(3) : random.Normal();
+    // The weights keep the variance at 1, as does dividing Student's t by the root of 3.
     value = last = memory * last + std::sqrt(1 - memory * memory) * fresh;
   }
   return noise;

@@ -7,6 +7,7 @@
 
 namespace peakd::sim {
 
+// Kinds of noise, to test the sub-spectrum statistics where their assumptions do not hold.
 enum class Noise {
   kNormal,
   kCorrelated,   // AR(1) with a coefficient of 0.7.
@@ -23,6 +24,7 @@ struct SpotOptions {
   Noise noise = Noise::kNormal;
 };
 
+// A Gaussian peak, with its height in counts. A patchy one is in only a few positions.
 struct SpotPeak {
   double mz;
   double sigma_points;

@@ -14,6 +14,7 @@
 namespace peakd {
 namespace {
 
+// The column's exact name first, and then in any letter case. Empty if the sample has none.
 std::string LabelOf(const StudyTables::Sample& sample, const std::string& column) {
   auto found = sample.labels.find(column);
   if (found == sample.labels.end())
@@ -48,6 +49,7 @@ void FindGroups(const StudyTables& tables, const CompareOptions& options, Compar
   }
 }
 
+// Warns of what no test can mend: groups that were measured apart, or are too small.
 void WarnOfDesign(const StudyTables& tables, const CompareOptions& options, Comparison& result) {
   const auto check = [&](const std::string& what, const auto& level_of) {
     std::array<std::vector<std::string>, 2> levels;
@@ -145,6 +147,7 @@ Dense ForClustering(Dense values, bool logarithm) {
   return values;
 }
 
+// Clustering and PCA, which do not see the groups.
 void Explore(const StudyTables& tables, const CompareOptions& options, Comparison& result) {
   const Dense values = ForClustering(tables.values, options.logarithm && options.matrix == "intensity");
   const Dense products = RowProducts(values);
@@ -159,6 +162,7 @@ void Explore(const StudyTables& tables, const CompareOptions& options, Compariso
     squares[i % values.columns] += std::pow(values.values[i] - means[i % values.columns], 2);
   std::vector<size_t>& chosen = result.clustered;
   for (size_t c = 0; c < values.columns; ++c) {
+    // A feature that is constant but for rounding cannot be standardised.
     if (squares[c] > 1e-20 * means[c] * means[c]) chosen.push_back(c);
   }
   std::ranges::stable_sort(chosen, std::greater{}, [&](size_t c) { return squares[c]; });
@@ -172,6 +176,7 @@ void Explore(const StudyTables& tables, const CompareOptions& options, Compariso
   result.feature_tree = AverageLinkage(Distances(RowProducts(result.standardised)));
 }
 
+// Searches the masses of the significant features against the proteins' tryptic peptides.
 void NameMasses(const StudyTables& tables, const CompareOptions& options, Comparison& result) {
   const auto mass_of = [&](size_t row) { return SinglyCharged(tables.features[result.rows[row].feature]); };
   for (size_t row = 0; row < result.rows.size(); ++row) {

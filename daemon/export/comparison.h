@@ -38,12 +38,13 @@ struct StudyTables {
   std::optional<Tolerance> tolerance;
   std::vector<Column> features;
   std::vector<Sample> samples;
-  Dense values;
+  Dense values;                                   // A row for each sample and a column for each feature.
   std::vector<bool> detected;                     // Laid out like the values.
   std::vector<std::vector<std::string>> quality;  // quality.tsv, with its headings.
   std::vector<std::string> warnings;
 };
 
+// See docs/statistics.md. Ratios are group A over group B.
 struct CompareOptions {
   std::string group_a;
   std::string group_b;
@@ -62,6 +63,7 @@ struct CompareOptions {
   DigestOptions digest;
 };
 
+// The results. Samples and features are indices into the StudyTables that it was made from.
 struct Comparison {
   struct Row {
     size_t feature = 0;
@@ -97,11 +99,14 @@ struct Comparison {
 };
 
 // Throws UsageError if the column or a group does not exist.
+// The same arguments give the same result. With no `proteins`, masses are not named.
 Comparison CompareGroups(const StudyTables& tables, const CompareOptions& options, std::vector<Protein> proteins);
 
+// Whether any feature is identified.
 bool HasPeptides(const StudyTables& tables);
 
 // A feature's mass as a singly protonated ion.
+// An unknown charge counts as 1.
 double SinglyCharged(const StudyTables::Column& feature);
 
 }  // namespace peakd

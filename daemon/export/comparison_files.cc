@@ -10,7 +10,7 @@
 namespace peakd {
 namespace {
 
-constexpr int kExact = 15;
+constexpr int kExact = 15;  // Significant digits.
 
 std::string Tests(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison) {
   TsvRows rows;

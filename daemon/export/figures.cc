@@ -55,6 +55,7 @@ class Plot {
             Label(12, 155, y_name, "middle", -90);
   }
 
+  // From data to the units of the SVG, where y runs downwards.
   double X(double x) const { return 58 + 404 * (x - x_low_) / x_span_; }
   double Y(double y) const { return 296 - 284 * (y - y_low_) / y_span_; }
   std::string Finish(std::string_view name) const { return Svg(476, 340, name, body); }
@@ -62,6 +63,7 @@ class Plot {
   std::string body;
 
  private:
+  // Multiples of 1, 2 or 5 times a power of ten.
   static std::vector<double> Ticks(double low, double span) {
     const double power = std::pow(10, std::floor(std::log10(span / 3)));
     const double step = power * (span / power > 15 ? 5 : (span / power > 7 ? 2 : 1));
@@ -173,6 +175,7 @@ std::string Figures::Volcano() const {
             fmt::format("log2 ({} / {})", options_.group_a, options_.group_b), "−log10 p");
   plot.body += Line(plot.X(-reach), plot.Y(1.301), plot.X(reach), plot.Y(1.301), "limit") +
                Label(plot.X(reach), plot.Y(1.301) - 4, "p = 0.05", "end");
+  // The many features that are not significant share one path, of dots.
   std::string plain;
   std::string marked;
   for (const Comparison::Row& row : rows) {
@@ -205,6 +208,7 @@ std::string Figures::Pca() const {
   return plot.Finish("Principal components");
 }
 
+// The cells are one PNG with a pixel each, stretched, in place of an element each.
 std::string Figures::HeatMap() const {
   constexpr double kLeft = 110;
   constexpr double kWidth = 760;

@@ -9,9 +9,12 @@ namespace peakd {
 // The figures of the report, as inline SVG. Groups differ in shape as well as colour.
 class Figures {
  public:
+  // All three must outlive the figures, whose classes the report's style sheet defines.
   Figures(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison);
 
+  // An HTML paragraph with each group's mark and size.
   std::string Legend() const;
+  // The p-values, against those of shuffled labels.
   std::string Histogram() const;
   std::string Volcano() const;
   std::string Pca() const;

@@ -11,6 +11,7 @@ std::string BigEndian(uint64_t value) {
           static_cast<char>(value)};
 }
 
+// A PNG chunk: the length of the data, the type, the data, and the CRC of the last two.
 std::string Chunk(const std::string& type, const std::string& data) {
   const std::string body = type + data;
   return BigEndian(data.size()) + body +

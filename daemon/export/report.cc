@@ -28,6 +28,7 @@ th:first-child,td:first-child,.text{text-align:left}td svg{width:260px;display:b
 .mean,.tree{fill:none;stroke:#1d2329}.mean{stroke-width:1.6}.tree{stroke-width:.8;vector-effect:non-scaling-stroke}
 .dots{stroke:#8c96a1;stroke-width:4;stroke-linecap:round;stroke-opacity:.6})";
 
+// Whole numbers with commas from 1,000 up, and a dash for what is missing.
 std::string Shown(double value, int digits = 3) {
   if (!std::isfinite(value)) return "–";
   return std::abs(value) >= 1000 && value < 1e15 && value > 0 ? WithCommas(std::llround(value))

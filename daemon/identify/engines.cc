@@ -22,6 +22,7 @@ namespace fs = std::filesystem;
 using Engine = SearchOptions::Engine;
 using Parameters = std::map<std::string, std::string>;
 
+// The engine's program, under Debian's name or its authors'.
 std::optional<std::string> OnPath(Engine engine) {
   const char* path = secure_getenv("PATH");
   for (const std::string_view folder : Split(path == nullptr ? "" : path, ':')) {
@@ -105,6 +106,7 @@ std::string CometParameters(const std::string& blank, const SearchOptions& optio
   return text;
 }
 
+// Asks for all results, not only the good ones, since the q-values need the decoys' matches too.
 std::string TandemParameters(const SearchOptions& options, Tolerance precursor) {
   const auto list = [](const std::vector<Modification>& sites) {
     std::string text;
@@ -147,6 +149,7 @@ std::string TandemParameters(const SearchOptions& options, Tolerance precursor) 
   return text + "</bioml>\n";
 }
 
+// `folder` holds run.mgf and proteins.fasta. Returns where the engine should have left its results.
 fs::path RunEngine(const SearchOptions& options, Tolerance precursor, const fs::path& folder,
                    const std::stop_token& stop) {
   const std::string program = FindEngine(options.engine);
@@ -196,6 +199,7 @@ Hits SearchRun(const RawAcquisition& run, const SearchOptions& options, const st
     throw InputError("{} ended without results; check that the run's fragment spectra have peaks",
                      EngineName(options.engine));
   Hits found{ReadResultFile(output).hits};
+  // Back from numbers to names. A decoy's name is no number, and stays.
   for (Hit& hit : found.hits) {
     for (std::string& protein : hit.proteins) {
       const auto number = ParseNumber(protein);

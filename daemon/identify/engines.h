@@ -9,6 +9,7 @@
 
 namespace peakd {
 
+// The settings of a database search, in terms that both engines have.
 struct SearchOptions {
   enum class Engine { kAuto, kComet, kTandem };
 
@@ -20,7 +21,7 @@ struct SearchOptions {
   std::vector<Modification> fixed;
   std::vector<Modification> variable;  // On top of a residue's fixed one.
   int threads = 1;
-  std::chrono::milliseconds timeout{};
+  std::chrono::milliseconds timeout{};  // For each call of the engine.
 };
 
 // comet or tandem. For kAuto, Comet unless only X!Tandem is installed.
@@ -31,6 +32,7 @@ std::string FindEngine(SearchOptions::Engine engine);
 
 // Searches a run's fragment spectra against the tryptic peptides of the proteins and of their reversed sequences, with
 // Comet (Eng et al. 2013) or X!Tandem (Craig and Beavis 2004) as a child process. Throws InputError.
+// It blocks until the engine ends or `stop` is requested. The hits include the decoys.
 Hits SearchRun(const RawAcquisition& run, const SearchOptions& options, const std::stop_token& stop);
 
 }  // namespace peakd

@@ -40,6 +40,7 @@ void WeighMassErrors(std::vector<Hit>& hits) {
     if (hit.score >= kGoodScore && isotope(hit) == 0) errors.push_back(ppm(hit));
   }
   if (errors.size() < kFewestGood) return;
+  // Median and median deviation, since some of the good matches are wrong.
   const double centre = Median(errors);
   for (double& error : errors) error = std::abs(error - centre);
   const double deviation = std::max(kMadToDeviation * Median(errors), kLeastPpm);

@@ -26,6 +26,7 @@ struct Hit {
   std::vector<std::string> proteins;
 };
 
+// All that one result file holds, decoys included.
 struct Hits {
   std::vector<Hit> hits;
   std::map<std::string, std::string> descriptions;  // By protein.
@@ -36,10 +37,12 @@ bool IsDecoyProtein(std::string_view name);
 
 // Lowers the scores, which must be expectations, of matches whose precursor is further from the peptide's
 // mass than the good ones' are, after Choi and Nesvizhskii (2008). Targets and decoys are treated alike.
+// With fewer than ten good matches it changes nothing.
 void WeighMassErrors(std::vector<Hit>& hits);
 
 // Adds the targets with their q-values. A peptide counts once, by its best match. With `searched_decoys` or any decoy
 // among the hits, q is from those; otherwise it is what the file states, or else 0.
+// Matches with q above 0.2 are left out.
 void AddMatches(std::vector<Hit> hits, bool searched_decoys, v1::Identifications& found);
 
 // Adds the descriptions of the proteins that the matches name.

@@ -48,6 +48,7 @@ std::vector<std::string> SourcesNamed(const std::string& name, const fs::path& f
   return named;
 }
 
+// Whether the precursor is this peptide, allowing that the instrument chose another isotope.
 bool Explains(const Peptide& peptide, const Hit& hit) {
   constexpr double kDaltons = 0.1;
   const double off = (hit.precursor_mz - peptide.Mz(hit.charge)) * hit.charge;
@@ -134,6 +135,7 @@ bool Imports::Refresh(const fs::path& path, const std::string& code_page) {
         file.hashes[hit.run] = XXH3_64bits_withSeed(text.data(), text.size(), file.hashes[hit.run]);
       }
     } catch (const NotAnAcquisition& fault) {
+      // A folder may hold other things, but a file that was named must be results.
       if (one == path) file.fault = fault.what();
     } catch (const InputError& fault) {
       file.fault = fault.what();

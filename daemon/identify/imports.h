@@ -9,9 +9,11 @@
 namespace peakd {
 
 // A file of existing results, or a folder of them, and which runs they are for. Not thread-safe.
+// `sources` are always those of all the study's runs: a name that could mean two of them is used for neither.
 class Imports {
  public:
   // Looks at the files, and reads those that have changed. Returns whether any has.
+  // A file that cannot be read does not throw, but shows in Problems.
   bool Refresh(const std::filesystem::path& path, const std::string& code_page);
 
   // Whether a file that gave these results is still there, and can be read.
@@ -41,6 +43,7 @@ class Imports {
 
   std::string code_page_;
   std::map<std::filesystem::path, File> files_;
+  // Only one file's hits are held; of the others, only hashes.
   std::pair<std::filesystem::path, Hits> last_read_;
 };
 

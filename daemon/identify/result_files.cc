@@ -55,6 +55,7 @@ void AddProtein(std::string_view label, std::string_view description, Hit& hit, 
   if (!Trim(description).empty()) hits.descriptions[name] = Printable(Trim(description));
 }
 
+// Keeps the first hit of rank 1 for each spectrum.
 class PepXmlHandler : public XmlHandler {
  public:
   void Start(std::string_view name, const XmlAttributes& attributes) override {
@@ -92,6 +93,7 @@ class PepXmlHandler : public XmlHandler {
   Hits hits;
 
  private:
+  // pepXML gives the whole mass of a modified residue or terminus, so the plain one is taken off.
   void OnHit(std::string_view name, const XmlAttributes& attributes) {
     constexpr double kHydrogen = 1.007825;
     constexpr double kHydroxyl = 17.002740;
@@ -179,6 +181,7 @@ class TandemHandler : public XmlHandler {
   bool first_domain_ = false;
 };
 
+// Mass errors are weighed only if every score is an expectation, since the penalty is on that scale.
 template <typename Handler>
 Hits ReadWith(const std::filesystem::path& path) {
   InputFile file(path);

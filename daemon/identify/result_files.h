@@ -11,6 +11,7 @@ namespace peakd {
 Hits ReadResultFile(const std::filesystem::path& path, const std::string& code_page = "");
 
 // A decoded table: docs/lcms.md lists its columns.
+// Throws NotAnAcquisition without a peptide column, and otherwise InputError.
 Hits ParseResultTable(std::string_view text);
 
 }  // namespace peakd

@@ -7,6 +7,7 @@
 namespace peakd {
 namespace {
 
+// Finds the columns under the names that the usual tools give them, best first, and reads one hit from each row.
 class ResultTable {
  public:
   explicit ResultTable(std::string_view text) : table_(text) {

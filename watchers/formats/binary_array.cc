@@ -34,6 +34,7 @@ Bytes FromBase64(std::string_view text) {
   return bytes;
 }
 
+// The buffer grows with what comes out and stops one byte past `limit`, so a small array cannot claim much memory.
 Bytes Inflate(Bytes packed, uint64_t limit) {
   z_stream stream{.next_in = packed.data(), .avail_in = static_cast<uInt>(packed.size())};
   if (inflateInit(&stream) != Z_OK) throw std::bad_alloc();
@@ -59,6 +60,7 @@ std::vector<double> FromNumpress(Bytes bytes, ArrayEncoding::Numpress scheme) {
   if (scheme != ArrayEncoding::Numpress::kPic && (size < 8 || (slof && size % 2 != 0)))
     throw InputError("an array's Numpress data is cut short; export it again");
   bytes.resize(size + 16);  // The library reads a little past damaged data.
+  // Numpress packs a value into as little as half a byte.
   std::vector<double> values(2 * size + 2);
   try {
     const auto decode = scheme == ArrayEncoding::Numpress::kLinear

@@ -45,6 +45,7 @@ void ApplyFullCalibration(const Parameters& acqu, v1::TofParameters& tof) {
   }
 }
 
+// The correction is in force only with an order and both bounds above zero: "yes" with order 0 is common and means off.
 void ApplyHighPrecision(const Parameters& acqu, v1::TofParameters& tof) {
   const std::string use = Lower(acqu.Text("HPClUse"));
   const double order = acqu.Number("HPClOrd", 0);

@@ -74,6 +74,7 @@ Reading ReadRecord(const InputFile& file, uint64_t index, const v1::Acquisition&
 BrukerFiles FindBrukerFiles(const fs::path& folder) {
   BrukerFiles files;
   std::error_code error;
+  // By name, so that the choice does not depend on the order of the listing.
   const auto keep_first = [](fs::path& slot, const fs::path& path) {
     if (slot.empty() || path < slot) slot = path;
   };

@@ -18,9 +18,12 @@ struct BrukerFiles {
 };
 
 // Names match in any letter case.
+// Does not throw: a folder that cannot be listed has none.
 BrukerFiles FindBrukerFiles(const std::filesystem::path& folder);
 
 // A fid gives one reading, and a ser one per whole record. Names are left for the caller to fill in.
+// Throws IncompleteInput while files are missing or do not fit TD, after the whole records of a ser have been given.
+// Throws PassedOver for NMR and fragment spectra.
 void ReadBrukerFolder(const BrukerFiles& files, const ReadContext& context, const ReadingSink& sink);
 
 }  // namespace peakd

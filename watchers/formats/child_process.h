@@ -16,6 +16,7 @@ struct ChildProcess {
 
 // Runs it to its end, and then ends whatever it has left running. Throws InputError, naming the program, if it is
 // missing, fails or runs out of time.
+// A request to stop ends it as a timeout does.
 void RunToEnd(const ChildProcess& child, const std::stop_token& stop);
 
 }  // namespace peakd

@@ -12,6 +12,7 @@
 namespace peakd {
 namespace {
 
+// Keeps the samples, and the text of every other small element under its name, wherever that lies in the document.
 class CiphergenHandler : public XmlHandler {
  public:
   void Start(std::string_view /*name*/, const XmlAttributes& /*attributes*/) override {}
@@ -68,6 +69,7 @@ RawAcquisition ReadCiphergen(InputFile& file) {
 
   Points points{.centroided = false};
   for (size_t i = 0; i < handler.counts.size(); ++i) {
+    // m/z = U (A sign(t - T0) (t - T0)^2 + B), with B inside the bracket, as the vendor's own peak lists show.
     const double t = (start + static_cast<double>(i) * step) * stretch - t0;
     points.mz.push_back(u * (a * t * std::abs(t) + b));
   }

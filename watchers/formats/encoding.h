@@ -13,9 +13,11 @@ struct DecodedText {
 
 // Decodes text as it was saved: UTF-8, UTF-16 or UTF-32 with or without a byte-order mark, and any line ending.
 // Other bytes are read in `code_page`, an iconv name; if that is empty, Windows-1252 is assumed.
+// Throws UsageError if that code page is needed and unknown.
 DecodedText DecodeText(std::string bytes, const std::string& code_page = "");
 
 // The same for a file that people type, such as a sheet or a list.
+// Throws InputError if it is too large or not text.
 DecodedText ReadTextFile(const std::filesystem::path& path, const std::string& code_page = "");
 
 // The first part of a file, decoded far enough to recognise its format.

@@ -101,6 +101,8 @@ std::string HeadingKey(std::string_view heading) {
   return key;
 }
 
+// Copies the number without its grouping and with a point, for ParseNumber. A separator counts as grouping only before
+// exactly three digits and after one to three that do not start with 0, so 0,123 and 1234,567 are not grouped.
 std::optional<double> ParseLocalNumber(std::string_view field, DecimalMark mark) {
   if (mark == DecimalMark::kPoint) {
     if (const auto plain = ParseNumber(field)) return plain;
@@ -140,6 +142,7 @@ bool LooksNumeric(std::string_view field) {
   return ParseLocalNumber(field, DecimalMark::kPoint) || ParseLocalNumber(field, DecimalMark::kComma);
 }
 
+// Keeps the first number of each kind: one that reads only with a point, only with a comma, or differently with each.
 void DecimalEvidence::See(std::string_view field, size_t line) {
   const auto point = ParseLocalNumber(field, DecimalMark::kPoint);
   const auto comma = ParseLocalNumber(field, DecimalMark::kComma);

@@ -1,3 +1,5 @@
+// Lines, cells and numbers of text as spreadsheets and people write them. Views point into the text, which must outlive
+// them.
 #pragma once
 
 #include <optional>
@@ -13,8 +15,10 @@ class Lines {
  public:
   explicit Lines(std::string_view text) : rest_(text) {}
 
+  // Without its line end. Nothing at the end of the text.
   std::optional<std::string_view> Next();
   // Joins lines while a quote is open, as a cell with a line break needs.
+  // Throws InputError if the quote is never closed.
   std::optional<std::string_view> NextRecord(char separator);
   size_t number() const { return number_; }  // Of the line last returned, from 1.
 
@@ -28,6 +32,7 @@ constexpr char kAnySpace = ' ';
 // Splits a line into trimmed fields without their outer quotes, and drops empty fields from its end.
 // kAnySpace parts at runs of spaces and tabs. Doubled quotes stay doubled: see Unescape.
 void SplitFields(std::string_view line, char separator, std::vector<std::string_view>& fields);
+// Makes each doubled quote a single one.
 std::string Unescape(std::string_view field);
 
 // A comment, or a row with nothing but separators.
@@ -40,6 +45,7 @@ enum class DecimalMark { kPoint, kComma };
 
 // A number as spreadsheets write it, with its thousands perhaps grouped. Nothing if it is none under this mark.
 std::optional<double> ParseLocalNumber(std::string_view field, DecimalMark mark);
+// Under either decimal mark.
 bool LooksNumeric(std::string_view field);
 
 // Works out a file's decimal mark from its numbers.

@@ -19,12 +19,14 @@ class StorageFault : public IncompleteInput {
 // A regular file, open for reading only. It is never mapped: a mapped file that shrinks kills the process.
 class InputFile {
  public:
+  // Throws NotAnAcquisition if it is no regular file. All methods throw IncompleteInput if it is missing, forbidden or
+  // cut short, and StorageFault for other failures of the system.
   explicit InputFile(const std::filesystem::path& path);
   InputFile(const InputFile&) = delete;
   InputFile& operator=(const InputFile&) = delete;
   ~InputFile();
 
-  uint64_t size() const { return size_; }
+  uint64_t size() const { return size_; }  // As stored, when it was opened.
   const std::string& name() const { return name_; }
 
   // Exactly these bytes, as stored.

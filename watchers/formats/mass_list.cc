@@ -59,6 +59,7 @@ size_t GuessColumn(const MassRow& row) {
 
 std::vector<double> ParseMassList(std::string_view text) {
   const char separator = FindSeparator(text);
+  // Lines above the first mass may be titles or headings. From there on each is a row, so that none is lost in silence.
   std::vector<MassRow> rows;
   std::optional<size_t> column;
   Lines lines(text);

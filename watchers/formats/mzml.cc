@@ -22,6 +22,8 @@ struct Parameter {
 
 constexpr size_t kMostGroupedParameters = 100000;
 
+// Builds one Scan at a time from its cvParams. Groups of parameters are kept from the head of the file and applied
+// where they are referred to. Arrays that the collector does not want are not decoded.
 class MzmlHandler : public XmlHandler {
  public:
   explicit MzmlHandler(ScanCollector& collector) : collector_(collector) {}
@@ -110,16 +112,15 @@ class MzmlHandler : public XmlHandler {
 
   bool ApplyToScan(const Parameter& parameter) {
     switch (parameter.term) {
-      case 1000511:
-        // Some converters write level 0 for a plain spectrum.
+      case 1000511:  // The ms level. Some converters write level 0 for a plain spectrum.
         scan_->ms_level = static_cast<int>(std::clamp(RequireNumber(parameter.value, "the ms level"), 1.0, 3.0));
         level_stated_ = true;
         return true;
-      case 1000127:
+      case 1000127:  // Centroid, and then profile.
       case 1000128:
         scan_->points.centroided = parameter.term == 1000127;
         return true;
-      case 1000129:
+      case 1000129:  // Negative, and then positive.
       case 1000130:
         scan_->polarity = parameter.term == 1000129 ? v1::POLARITY_NEGATIVE : v1::POLARITY_POSITIVE;
         return true;
@@ -128,10 +129,10 @@ class MzmlHandler : public XmlHandler {
       case 1000040:
         scan_->precursor_mz = ParseNumber(parameter.value).value_or(scan_->precursor_mz);
         return true;
-      case 1000041:
+      case 1000041:  // Charge state.
         scan_->precursor_charge = ParseNumber(parameter.value).value_or(0);
         return true;
-      case 1000016:
+      case 1000016:  // Scan start time.
         scan_->time_s = RequireNumber(parameter.value, "the scan start time") * (parameter.minutes ? 60 : 1);
         return true;
       default:
@@ -161,6 +162,7 @@ class MzmlHandler : public XmlHandler {
     }
   }
 
+  // A bad array becomes the fault of its scan, so that the file's other scans are still read.
   void Decode(std::string_view text) {
     arrays_seen_ |= array_.kind;
     try {

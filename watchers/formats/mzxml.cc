@@ -26,6 +26,7 @@ std::optional<bool> Flag(std::string_view text) {
   return text.empty() ? std::nullopt : std::optional(text == "1" || text == "true");
 }
 
+// Builds one Scan at a time. Its values come as pairs in one array, or in mzXML 3 as two arrays.
 class MzxmlHandler : public XmlHandler {
  public:
   explicit MzxmlHandler(ScanCollector& collector) : collector_(collector) {}
@@ -90,6 +91,7 @@ class MzxmlHandler : public XmlHandler {
   }
 
  private:
+  // Hands over the open scan, if there is one: at its end, or at the start of a scan within it.
   void Deliver() {
     if (!scan_) return;
     const Points& points = scan_->points;

@@ -19,8 +19,11 @@ class NamedTable {
   const std::vector<std::string>& headings() const { return headings_; }
   // Headings match as HeadingKey reduces them.
   std::optional<size_t> Find(std::string_view heading) const;
+  // As Find, but throws if there is no such column.
   size_t Require(std::string_view heading) const;
 
+  // Moves to the next row that is not blank; false at the end. Text and Number are of that row, whose missing cells are
+  // empty.
   bool NextRow();
   size_t line() const { return lines_.number(); }
   std::string Text(size_t column) const;

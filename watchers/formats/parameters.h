@@ -16,7 +16,9 @@ class Parameters {
   void Add(std::string_view name, std::string_view value);
 
   bool Has(std::string_view name) const { return !Text(name).empty(); }
+  // Names match exactly. Empty if it is absent. The view lasts until the next Add.
   std::string_view Text(std::string_view name) const;
+  // Both forms throw InputError for a value that is no number.
   double Number(std::string_view name, double otherwise) const;
   // Throws IncompleteInput if it is absent.
   double Number(std::string_view name) const;
@@ -36,6 +38,7 @@ class Parameters {
 };
 
 // acqu and acqus, as decoded text: JCAMP-DX lines of the form ##$KEY= value.
+// Throws IncompleteInput if the text is cut short, as does ParseApexMethod.
 Parameters ParseJcamp(std::string_view text, std::string file);
 
 // apexAcquisition.method, as decoded text, in the syntax of ApexControl or solariX. Its date is under "AQ_DATE".

@@ -8,6 +8,8 @@
 namespace peakd {
 namespace {
 
+// One handler for all dialects, which give a peak's values as attributes or as children. The compounds of a file make
+// one list, with retention times; outside compounds, each ms_spectrum is a list of its own.
 class PeakXmlHandler : public XmlHandler {
  public:
   explicit PeakXmlHandler(ScanCollector& collector) : collector_(collector) {}
@@ -55,6 +57,7 @@ class PeakXmlHandler : public XmlHandler {
     }
   }
 
+  // Hands over the list so far, if one has begun. It may have no peaks.
   void Deliver() {
     if (!std::exchange(started_, false)) return;
     scan_.points.centroided = true;

@@ -34,6 +34,7 @@ void AverageRepeats(Points& points) {
   for (auto& trace : points.traces) trace.resize(kept);
 }
 
+// Isotopes make the steps of a peak list even too, so they must not count as sampling.
 bool IsIsotopeSpacing(double step) {
   const double charge = std::round(1.003 / step);
   return charge >= 1 && charge <= 6 && std::abs(step * charge - 1.003) < 0.012;

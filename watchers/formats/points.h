@@ -20,6 +20,7 @@ struct Points {
 // outranks their spacing. Profile points that share an m/z, as rounding makes them, are averaged.
 RawAcquisition PackPoints(Points points, const v1::ReadOptions& options);
 
+// Stable, and moves the other columns along. No m/z may be NaN.
 void SortByMz(Points& points);
 
 // Whether rising m/z values are samples of a trace, perhaps with its zeros left out, rather than peaks.

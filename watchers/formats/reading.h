@@ -24,19 +24,21 @@ struct Reading {
 // Takes a reading, and says whether it had that one already.
 using ReadingSink = std::function<bool(Reading)>;
 
+// The program that turns a vendor's closed format into mzML.
 struct ConverterOptions {
   std::vector<std::string> command;  // With {input}, and {output} or {outdir}, in its arguments.
   std::vector<std::string> extensions = {"raw", "wiff", "wiff2", "lcd", "t2d"};
   std::chrono::milliseconds timeout = std::chrono::minutes(30);
 };
 
+// All that a reader knows beside the files.
 struct ReadContext {
   v1::ReadOptions options;
   ConverterOptions converter;
   // The files have stopped changing, so samples that end in zeros are what was measured, not room still to be filled.
   bool settled = true;
   size_t parts_taken = 0;  // From an earlier reading of a file that grows.
-  std::stop_token stop;
+  std::stop_token stop;    // Ends a long reading or a converter, with an InputError.
 };
 
 }  // namespace peakd

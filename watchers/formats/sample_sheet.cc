@@ -53,6 +53,7 @@ std::optional<char> HeadingSeparator(std::string_view line, Fields& headings) {
   return std::nullopt;
 }
 
+// Passes over titles down to the row of headings. Every row that it returns has a cell for each heading.
 Table ReadTable(std::string_view text) {
   Table table;
   Lines lines(text);
@@ -93,6 +94,7 @@ bool Determines(const Table& table, size_t key, std::optional<size_t> other) {
   });
 }
 
+// The columns of the file, the sample and the group, where the sheet has them.
 std::array<std::optional<size_t>, 3> KeyColumns(const Table& table, v1::Sheet& sheet) {
   const Fields& headings = table.headings;
   for (const std::string_view name : {"file", "sample", "group"}) {

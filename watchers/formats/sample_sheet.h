@@ -9,6 +9,8 @@
 namespace peakd {
 
 // A sample sheet as decoded text: CSV, TSV or SDRF. Cells stay text. Throws InputError with the line.
+// The result's first columns are always file, sample and group, whatever the sheet calls them and whether or not it has
+// them.
 v1::Sheet ParseSampleSheet(std::string_view text);
 
 // The same from a file, which the errors name. See DecodeText for `code_page`.

@@ -10,6 +10,7 @@
 namespace peakd {
 namespace {
 
+// Whether these are the scans of a chromatographic run. The spots of a MALDI plate may have times too.
 bool FollowInTime(const std::vector<Scan>& scans, const RunInfo& run) {
   // Times are rounded, so neighbours may share one.
   const auto out_of_order = [](const Scan& a, const Scan& b) {
@@ -41,6 +42,7 @@ bool ScanCollector::MayBeRun() const {
   return context_.options.scans() != "separate" && context_.options.subspectra_from() != "scans";
 }
 
+// A scan that cannot be read is left out and counted; FinishRun decides whether the run survives that.
 void ScanCollector::AddToRun(Scan scan) {
   Points& points = scan.points;
   if (scan.fault.empty() && !scan.time_s) scan.fault = "it has no retention time";
@@ -85,6 +87,8 @@ void ScanCollector::FinishRun() {
   sink_({.acquisition = {.header = run_header_, .long_frame = writer_->Finish()}});
 }
 
+// The first call decides whether the file is a run. If not, each held scan goes to the sink, as a part if there are
+// `several`.
 void ScanCollector::Release(bool several) {
   const v1::ReadOptions& options = context_.options;
   if (released_ == 0 && MayBeRun() && !held_.empty() &&

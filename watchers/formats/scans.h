@@ -34,13 +34,15 @@ struct RunInfo {
 // back the first few, since only then is it known which, and whether there are several.
 class ScanCollector {
  public:
+  // Both must outlive the collector.
   ScanCollector(const ReadContext& context, const ReadingSink& sink) : context_(context), sink_(sink) {}
 
+  // In the order of the file. Throws IncompleteInput once a stop has been requested.
   void Add(Scan scan);
   // Throws PassedOver if there was no MS1 scan.
   void Finish();
 
-  RunInfo run;
+  RunInfo run;  // For the reader to fill in before the first scan.
 
   // Whether the points of a scan at this level are wanted.
   bool Wants(int ms_level) const { return ms_level == 1 || (ms_level == 2 && released_ == 0 && MayBeRun()); }

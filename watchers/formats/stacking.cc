@@ -9,6 +9,7 @@
 namespace peakd {
 namespace {
 
+// Linear, and level beyond the profile's ends. `onto` rises.
 std::vector<float> Resample(const RawAcquisition& profile, size_t trace, std::span<const double> onto) {
   std::vector<float> buffer;
   const auto values = profile.Floats(trace, buffer);
@@ -30,6 +31,7 @@ void Stack::Add(Reading reading) {
   const size_t number = stacked_ ? stacked_->Traces() + 1 : 1;
   if (reading.failed()) throw InputError("sub-spectrum {}: {}", number, reading.reason);
   RawAcquisition& next = reading.acquisition;
+  // Validate needs a source. The real names are given to the whole stack afterwards.
   next.header.set_source("sub-spectrum");
   Validate(next);
   if (!stacked_) {

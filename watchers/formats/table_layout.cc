@@ -117,6 +117,7 @@ void RefuseBrokenFirstRows(std::span<const Row> above, const Start& start) {
   }
 }
 
+// The first row with two numbers that either lies under headings or holds nothing but numbers.
 std::optional<Start> FindStart(std::span<const Row> rows) {
   Fields fields;
   for (size_t i = 0; i < std::min(rows.size(), kPreambleLines); ++i) {
@@ -133,6 +134,7 @@ std::optional<Start> FindStart(std::span<const Row> rows) {
   return std::nullopt;
 }
 
+// Chooses the columns by their headings.
 void NameColumns(Fields headings, const Fields& first_row, bool subspectra, TableLayout& layout) {
   // R writes row names without a heading for them.
   const bool row_names = first_row.size() == headings.size() + 1 && first_row[0] == "1";
@@ -162,6 +164,7 @@ void NameColumns(Fields headings, const Fields& first_row, bool subspectra, Tabl
   layout.intensities = {intensity ? *intensity : others[0]};
 }
 
+// Chooses them by position: m/z, intensity, retention time. It refuses where that would be a guess.
 void NumberColumns(std::span<const Row> data, bool subspectra, TableLayout& layout) {
   Fields fields;
   SplitFields(data[0].text, layout.separator, fields);

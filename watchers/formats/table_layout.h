@@ -24,6 +24,7 @@ struct TableLayout {
 // an intensity. Throws NotAnAcquisition if it holds no such table, and InputError if the table reads in two ways.
 TableLayout FindTableLayout(std::string_view text, bool subspectra);
 
+// Such as "m/z", "Mass (Da)" or "M.Z".
 bool IsMzHeading(std::string_view heading);
 
 }  // namespace peakd

@@ -33,6 +33,7 @@ class Parser {
     XML_SetUnknownEncodingHandler(expat_.get(), &OnEncoding, nullptr);
   }
 
+  // Expat holds an unfinished tag in memory, so the bytes fed since its last call back are limited.
   void Feed(std::string_view bytes, bool last) {
     fed_ += std::ssize(bytes);
     if (XML_Parse(expat_.get(), bytes.data(), static_cast<int>(bytes.size()), static_cast<int>(last)) ==

@@ -8,6 +8,7 @@
 
 namespace peakd {
 
+// The attributes of one element. It and the views that it gives last only for the call of XmlHandler::Start.
 class XmlAttributes {
  public:
   explicit XmlAttributes(const char** pairs) : pairs_(pairs) {}
@@ -32,6 +33,7 @@ class XmlHandler {
 
 // Streams a document in bounded memory. Refuses entity declarations and nesting beyond the limit.
 // A document that stops short throws IncompleteInput.
+// Any other fault throws InputError with the line.
 void ParseXml(InputFile& file, XmlHandler& handler);
 void ParseXml(std::string_view utf8, XmlHandler& handler);
 

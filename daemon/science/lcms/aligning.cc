@@ -12,6 +12,7 @@ std::vector<RunFeature> Picked(const RunState& run) {
   return {run.slots.begin(), run.slots.begin() + static_cast<ptrdiff_t>(run.picked)};
 }
 
+// The ions that both runs have identified, each by its strongest feature.
 std::vector<TimeLandmark> SharedPeptides(const State& state, size_t reference, size_t run) {
   std::vector<TimeLandmark> landmarks;
   for (const Ion& ion : state.ions) {
@@ -23,6 +24,8 @@ std::vector<TimeLandmark> SharedPeptides(const State& state, size_t reference, s
   return landmarks;
 }
 
+// The published line rests on shared peptides alone. Otherwise features paired by mass are added, and only landmarks
+// that agree are fitted. Nothing if the runs cannot be aligned.
 std::optional<Alignment> Align(const State& state, size_t reference, size_t run) {
   constexpr size_t kFewestPeptides = 3;
   const bool line = state.options.model == LinkOptions::Model::kLine;
@@ -41,6 +44,7 @@ std::optional<Alignment> Align(const State& state, size_t reference, size_t run)
   return line ? FitTimeLine(agreeing) : FitTimeCurve(agreeing);
 }
 
+// From the scatter of the landmarks, unless the options give them.
 void EstimateTolerances(State& state) {
   // Landmarks are strong features. Weak ones scatter more, and no peak's time is known better than to part of its
   // width.

@@ -26,6 +26,7 @@ double Residual(const Alignment& alignment, const TimeLandmark& landmark) {
   return alignment.Time(landmark.run_s) - landmark.reference_s;
 }
 
+// Sets the count, the mass shift and the scatters, by medians, since some landmarks may be wrong.
 void Measure(std::span<const TimeLandmark> landmarks, Alignment& alignment) {
   const auto median_of = [&](const auto& value) {
     std::vector<double> values(landmarks.size());
@@ -51,6 +52,7 @@ std::pair<TimeLine, size_t> VoteForLine(std::span<const TimeLandmark> landmarks,
   std::pair<TimeLine, size_t> best;
   std::vector<double> intercepts(landmarks.size());
   for (int i = 0; i <= 2 * kSlopes; ++i) {
+    // Outwards from 1, so that of equal votes the slope nearest to 1 wins.
     const int steps = (i + 1) / 2;
     const double slope = std::pow(1.01, i % 2 == 0 ? steps : -steps);
     std::ranges::transform(landmarks, intercepts.begin(),
@@ -152,12 +154,14 @@ std::optional<Alignment> FitTimeCurve(std::span<const TimeLandmark> landmarks) {
   if (!alignment) return alignment;
   std::vector<TimeLandmark> sorted(landmarks.begin(), landmarks.end());
   std::ranges::stable_sort(sorted, {}, &TimeLandmark::run_s);
+  // Cleveland's robust rounds: each fit weighs a landmark by the bisquare of its residual in the last.
   std::vector<double> trust(sorted.size(), 1);
   for (int round = 0; round < 3; ++round) {
     Alignment next{.line = alignment->line};
     for (size_t k = 0; k < kKnots; ++k) {
       const double at = sorted[k * (sorted.size() - 1) / (kKnots - 1)].run_s;
       if (k > 0 && at <= next.run_s.back()) continue;
+      // The curve must rise, or two times would change their order.
       const double least = k == 0 ? -HUGE_VAL : next.reference_s.back() + kLeastSlope * (at - next.run_s.back());
       next.reference_s.push_back(std::max(LocalFit(sorted, trust, at, next.line.slope), least));
       next.run_s.push_back(at);

@@ -34,6 +34,7 @@ struct Alignment {
   double scatter_ppm = 0;
   double scatter_s = 0;
 
+  // From the run's seconds and m/z to the reference's.
   double Time(double in_run_s) const;
   double Mz(double in_run) const { return in_run / (1 + shift_ppm * 1e-6); }
 };

@@ -23,6 +23,7 @@ Level LevelOf(std::span<const double> mz, std::span<const float> intensity) {
   if (mz.size() < 100 || cuts * 100 > mz.size()) return {};
   std::vector<float> values(intensity.begin(), intensity.end());
   const auto median = static_cast<float>(Quantile(values, 0.5));
+  // The noise is the distance down to the 15.87% quantile, one standard deviation on the side that peaks do not reach.
   return {median, median + kLeastSnr * (median - static_cast<float>(Quantile(values, 0.1587)))};
 }
 

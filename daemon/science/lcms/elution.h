@@ -1,3 +1,4 @@
+// What is found in one LC-MS run. Times are seconds on the run's own clock.
 #pragma once
 
 #include <algorithm>
@@ -40,6 +41,7 @@ std::span<const Item> Near(std::span<const Item> sorted, double mz, double reach
   return {first, std::find_if(first, sorted.end(), [&](const Item& item) { return item.mz > mz + reach; })};
 }
 
+// An unknown charge, 0, agrees with any.
 inline bool SameCharge(int a, int b) { return a == b || a == 0 || b == 0; }
 
 }  // namespace peakd

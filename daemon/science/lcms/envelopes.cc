@@ -14,6 +14,7 @@ namespace {
 constexpr double kWorstMisfit = 0.3;
 constexpr size_t kMostIsotopes = 12;
 
+// Averagine from a table in steps of 25 Da, made on first use.
 const std::vector<double>& PatternAt(double mass) {
   constexpr double kStep = 25;
   constexpr size_t kSteps = 800;
@@ -25,6 +26,8 @@ const std::vector<double>& PatternAt(double mass) {
   return kPatterns[static_cast<size_t>(std::clamp(mass / kStep, 0.0, kSteps - 1.0))];
 }
 
+// Each apex must lie in the other peak: the weak one's near the strong one's upper half, and the strong one's anywhere
+// near the weak one.
 bool EluteTogether(const Elution& a, const Elution& b) {
   const auto& [strong, weak] = a.height > b.height ? std::tie(a, b) : std::tie(b, a);
   const float slack = (strong.fall_s - strong.rise_s) / 4;
@@ -46,6 +49,8 @@ const std::vector<double>& PatternOf(std::span<const Elution> elutions, const En
   return PatternAt(elutions[envelope.first].mz * envelope.charge);
 }
 
+// Collects the members after the first: for each isotope, the free elution nearest to the height that those so far
+// predict. It stops at the first that is missing.
 void Gather(std::span<const Elution> elutions, Tolerance tolerance, Envelope& envelope) {
   constexpr double kSpacingSpread = 0.0005;  // Daltons for each isotope: 13C and 15N differ.
   const Elution& first = elutions[envelope.first];
@@ -108,6 +113,7 @@ const Elution& Tallest(std::span<const Elution> elutions, const Envelope& envelo
   return elutions[std::ranges::max(envelope.members, {}, [&](size_t i) { return elutions[i].height; })];
 }
 
+// The times are the tallest isotope's.
 RunFeature Describe(std::span<const Elution> elutions, const Envelope& envelope) {
   const std::vector<double>& pattern = PatternOf(elutions, envelope);
   const Elution& tallest = Tallest(elutions, envelope);

@@ -20,6 +20,7 @@ struct EnvelopeOptions {
 // envelopes first. Marks the elutions that it takes. Features come by rising m/z.
 std::vector<RunFeature> AssembleFeatures(std::span<Elution> elutions, const EnvelopeOptions& options);
 
+// A feature that was made on request, where an identification or a transfer expects one.
 struct Extracted {
   RunFeature feature;
   std::vector<size_t> members;  // Its elutions, by isotope.

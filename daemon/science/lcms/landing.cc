@@ -44,10 +44,12 @@ std::vector<double> Targets(const Identification& found) {
   return std::isnan(exact) ? std::vector{found.precursor_mz} : std::vector{exact, found.precursor_mz};
 }
 
+// Finds the feature of each identification of one run.
 class Lander {
  public:
   explicit Lander(RunState& run) : run_(run), elutions_(run.Elutions()) {}
 
+  // Tries the surest way first, and each way at every target before the next. Nothing if there is no signal.
   std::optional<size_t> Land(const Identification& found) {
     const std::vector<double> targets = Targets(found);
     for (const auto way :
@@ -94,6 +96,7 @@ class Lander {
     return run_.slots.size() - 1;
   }
 
+  // Makes a feature from the elutions, starting at the second isotope if the first was not traced.
   std::optional<size_t> ByExtraction(const Identification& found, double mz) {
     for (const int isotope : {0, 1}) {
       const auto near = Near<Elution>(elutions_, mz + isotope * kIsotopeSpacing / found.charge, Reach(mz));
@@ -146,6 +149,7 @@ void ChooseAmongLandings(State& state) {
       times.emplace_back(state.runs[r].AlignedTime(state.runs[r].slots[slots[0]]),
                          state.runs[r].slots[slots[0]].intensity);
     if (times.empty()) continue;
+    // The time that most runs are within tolerance of; of equals, that of the strongest feature.
     const double agreed =
         std::ranges::max(times, {}, [&](const auto& time) {
           return std::pair(std::ranges::count_if(times,

@@ -54,6 +54,7 @@ LinkedRuns::Column ColumnOf(const State& state, const Members& members, const Io
   return column;
 }
 
+// Makes a column of each ion and of each group of free features, and then restates the pairs by column.
 LinkedRuns Conclude(State& state) {
   RankProteins(state.ions);
   std::vector<std::pair<LinkedRuns::Column, Members>> columns;
@@ -100,6 +101,7 @@ LinkedRuns LinkRuns(std::vector<LcRun> runs, const LinkOptions& options) {
     added.picked = added.slots.size();
     added.input = std::move(run);
   }
+  // Alignment needs the landed peptides as landmarks, and the choice among landings needs the aligned times.
   linking::LandIdentifications(state);
   linking::AlignRuns(state);
   linking::ChooseAmongLandings(state);
@@ -128,6 +130,7 @@ std::vector<int> MatchToFixed(const LinkedRuns& linked, std::span<const Feature>
         choices.emplace_back(std::hypot(late, (near.mz - key.mz) / tolerance.DaltonAt(key.mz)), i, &near - own.data());
     }
   }
+  // The nearest pairs first, and each feature and column only once.
   std::ranges::sort(choices);
   std::vector<int> columns(fixed.size(), -1);
   std::vector<bool> taken(own.size());

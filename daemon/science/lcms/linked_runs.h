@@ -23,6 +23,7 @@ struct Identification {
   uint64_t spare_id = 0;  // This and the next are free for the columns of the ion and of its labelled partner.
 };
 
+// What linking needs of one run.
 struct LcRun {
   std::vector<RunFeature> features;  // By rising m/z.
   std::vector<Identification> identifications;
@@ -31,6 +32,7 @@ struct LcRun {
   Tolerance tolerance;  // Within the run.
 };
 
+// See docs/lcms.md. kLine and kPublished are the method of Cannataro et al. (2007).
 struct LinkOptions {
   enum class Model { kCurve, kLine, kNone };
   enum class Transfer { kDecoy, kPublished, kNone };
@@ -98,6 +100,7 @@ inline std::string LeadingProtein(const LinkedRuns::Column& column) {
 }
 
 // The result depends on the runs and their order alone. The first is the reference.
+// `elutions` may be called several times for a run, and must give the same each time. What it throws is passed on.
 LinkedRuns LinkRuns(std::vector<LcRun> runs, const LinkOptions& options);
 
 // For each fixed feature, the column that it stands for, or -1. Their time scales need not be the same.

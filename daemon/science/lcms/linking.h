@@ -10,8 +10,8 @@ namespace peakd::linking {
 
 using Evidence = LinkedRuns::Evidence;
 
-constexpr int kFree = -1;
-constexpr int kDropped = -2;
+constexpr int kFree = -1;     // In place of an ion: the slot has none yet.
+constexpr int kDropped = -2;  // The slot has been superseded, and goes into no column.
 
 // A run's feature, and the ion that it has been given to.
 struct Slot : RunFeature {
@@ -20,6 +20,7 @@ struct Slot : RunFeature {
   float q = 0;
 };
 
+// Adding a slot can move the others, so they are held by index.
 struct RunState {
   LcRun input;              // Without its features.
   std::vector<Slot> slots;  // The picked features by rising m/z, then the extracted ones.
@@ -58,6 +59,7 @@ struct State {
 
   // Makes the ion if it is new.
   int IonOf(const Peptide& peptide, int charge, std::span<const std::string> proteins, uint64_t spare_id);
+  // Records it on both sides: in the slot and in the ion.
   void Give(size_t run, size_t slot, int ion, Evidence evidence, double q);
 };
 

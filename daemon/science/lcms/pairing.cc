@@ -16,6 +16,7 @@ double Apart(const RunFeature& feature, double other_apex_s) {
   return std::abs(feature.apex_s - other_apex_s) / std::max(0.6 * feature.width_s, kLeastSeconds);
 }
 
+// The free picked feature at `mz` that elutes nearest to `own`; null if none is near enough.
 const Slot* FreePartner(const RunState& run, const Slot& own, double mz) {
   const Slot* best = nullptr;
   for (const Slot& other : run.PickedNear(mz, run.input.tolerance.DaltonAt(mz))) {
@@ -56,6 +57,7 @@ void CompletePairs(State& state, Evidence of, Evidence as) {
     RunState& run = state.runs[r];
     std::vector<Elution> elutions = run.Elutions();
     for (size_t i = 0, end = run.slots.size(); i < end; ++i) {
+      // A copy, since extracting a partner adds a slot.
       const Slot own = run.slots[i];
       if (own.evidence != of || label.SideOf(state.ions[own.ion].peptide) == Label::Side::kNeither) continue;
       const Ion& ion = state.ions[own.ion];
@@ -86,6 +88,7 @@ std::vector<std::pair<size_t, size_t>> FindPairs(const State& state, size_t run)
     // Each may have been identified by itself, on peaks that have nothing to do with each other.
     if (Apart(light, own.slots[heavy].apex_s) <= 2) pairs.emplace_back(own.IndexOf(light), heavy);
   }
+  // Unidentified features are paired by mass alone, with the fewest labelled residues first.
   std::vector<bool> paired(own.slots.size());
   for (const std::set<double>& steps : StepsBySites(label)) {
     for (const Slot& light : std::span(own.slots).first(own.picked)) {

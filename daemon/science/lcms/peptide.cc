@@ -65,6 +65,7 @@ std::optional<double> NamedShift(std::string name) {
   return std::nullopt;
 }
 
+// The shift in daltons for what a bracket holds. `residue` is the letter before it, or zero at the amino terminus.
 std::optional<double> ReadShift(std::string text, char residue) {
   std::ranges::replace(text, ',', '.');
   const bool has_sign = text.starts_with('+') || text.starts_with('-');

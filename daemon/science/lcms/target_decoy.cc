@@ -12,6 +12,7 @@ std::vector<double> TargetDecoyQ(std::span<const double> targets, std::vector<do
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](size_t i) { return targets[i]; });
   std::vector<double> q(targets.size());
+  // From the worst target up, since a target is accepted at every threshold below its score and takes their best rate.
   double least = 1;
   for (size_t rank = 0; rank < order.size(); ++rank) {
     const auto as_good = static_cast<double>(decoys.end() - std::ranges::lower_bound(decoys, targets[order[rank]]));

@@ -37,6 +37,7 @@ void Tracer::AddScan(double time_s, std::span<const double> mz, std::span<const 
   const auto scan = static_cast<uint32_t>(times_.size());
   times_.push_back(static_cast<float>(time_s));
 
+  // Each point chooses a trace, and of several that choose the same one the strongest gets it. The rest start traces.
   constexpr size_t kNone = std::numeric_limits<size_t>::max();
   std::vector<size_t> taken(open_.size(), kNone);
   std::vector<bool> used(mz.size());
@@ -83,6 +84,8 @@ void Tracer::Finish() {
   open_.clear();
 }
 
+// Fills missed scans by straight lines, and smooths over a third of the points above half height, so that the window
+// suits narrow and wide peaks alike.
 void Tracer::Close(Open& trace) {
   if (!trace.earlier.empty()) trace.earlier.push_back(trace.last);
   const std::span<const Point> points = trace.earlier.empty() ? std::span(&trace.last, 1) : std::span(trace.earlier);
@@ -120,6 +123,8 @@ void Tracer::Split(size_t first, size_t end, std::span<const Point> points) {
   Describe(first, end, points);
 }
 
+// Gives the sink the elution in [first, end) of the filled trace. Its shape is read from the smoothed values, its area
+// from the filled ones, and its m/z from the measured points alone.
 void Tracer::Describe(size_t first, size_t end, std::span<const Point> points) {
   const size_t origin = points[0].scan;
   const auto time = [&](size_t i) { return times_[origin + i]; };
@@ -136,6 +141,7 @@ void Tracer::Describe(size_t first, size_t end, std::span<const Point> points) {
   };
   const auto [start, stop] = extent(0.005F);
   const auto [rise, fall] = extent(0.5F);
+  // Half the time that a scan stands for.
   const auto margin = [&](size_t i) {
     const size_t at = origin + i;
     const size_t before = at > 0 ? at - 1 : at;
@@ -170,6 +176,7 @@ void Tracer::Describe(size_t first, size_t end, std::span<const Point> points) {
   sink_(elution);
 }
 
+// Pairs each peak with the nearest in the scan before, if their heights are alike, and keeps the strongest such steps.
 void ScatterGauge::AddScan(std::span<const double> mz, std::span<const float> intensity) {
   constexpr double kFurthestPpm = 300;
   constexpr float kMostChange = 2;

@@ -10,7 +10,7 @@
 namespace peakd {
 
 struct TracerOptions {
-  Tolerance tolerance;
+  Tolerance tolerance;     // How far a point may lie from its trace's m/z.
   bool fractions = false;  // The scans are collected fractions: their intensities add up without regard to time.
 };
 
@@ -18,11 +18,14 @@ struct TracerOptions {
 // It holds only the traces that are still open.
 class Tracer {
  public:
+  // `sink` gets each elution once its trace has ended, from within AddScan or Finish, and in no useful order.
   Tracer(const TracerOptions& options, std::function<void(const Elution&)> sink)
       : options_(options), sink_(std::move(sink)) {}
 
   // Centroids by rising m/z, and scans by rising time.
+  // A trace bridges up to four missing scans, the more the longer it is, but never a pause of over 90 s.
   void AddScan(double time_s, std::span<const double> mz, std::span<const float> intensity);
+  // Ends the open traces. Without it, their elutions are lost.
   void Finish();
 
  private:
@@ -58,6 +61,7 @@ class ScatterGauge {
   void AddScan(std::span<const double> mz, std::span<const float> intensity);
 
   // A tolerance within which weak peaks can be followed too: 10 ppm times a power of two.
+  // From 10 ppm, which is also the answer without evidence, to 320.
   double TolerancePpm() const;
 
  private:

@@ -64,6 +64,7 @@ std::vector<double> DecoyShifts(size_t ions, const Label& label) {
   return shifts;
 }
 
+// Looks for an ion in one run. Targets and decoys take the same path, so that their scores can be compared.
 class Matcher {
  public:
   struct Match {
@@ -79,6 +80,8 @@ class Matcher {
         mz_tolerance_(state.options.transfer_mz_tolerance.value_or(state.mz_tolerance)),
         time_tolerance_s_(state.options.transfer_time_tolerance_s.value_or(state.time_tolerance_s)) {}
 
+  // A picked feature if there is one, or else one extracted from the elutions. The score is -infinity if neither is
+  // near.
   Match Best(const Donor& wanted, int charge) const {
     // How much more often chance offers such a signal than a picked feature, as a logarithm.
     constexpr double kUnpicked = 1;

@@ -6,6 +6,7 @@
 namespace peakd {
 
 double Agreement(PeakColumns a, PeakColumns b, Tolerance tolerance) {
+  // One pass along both lists, in which a peak matches at most once. The squared norm of the roots is the plain sum.
   double product = 0;
   for (size_t i = 0, j = 0; i < a.mz.size() && j < b.mz.size();) {
     if (std::abs(a.mz[i] - b.mz[j]) <= tolerance.DaltonAt(a.mz[i])) {

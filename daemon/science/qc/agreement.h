@@ -6,6 +6,7 @@
 
 namespace peakd {
 
+// Views of a peak list's columns, of one length. No intensity may be negative.
 struct PeakColumns {
   std::span<const double> mz;  // Rising.
   std::span<const float> intensity;

@@ -13,6 +13,7 @@ constexpr double kControlLimit = 3;
 constexpr size_t kGrowth = 4;
 constexpr size_t kOnTrial = 10;  // The newest values of a growing reference, which may yet prove to be a drift.
 
+// The reference without the values that are still on trial.
 std::vector<double> Settled(const ControlChart& chart, const ChartRules& rules) {
   std::vector<double> values = chart.reference;
   if (!chart.ready && values.size() > rules.reference_size)

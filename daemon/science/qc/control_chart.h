@@ -5,8 +5,9 @@
 
 namespace peakd {
 
+// The settings of a chart. See docs/qc.md.
 struct ChartRules {
-  size_t reference_size = 30;
+  size_t reference_size = 30;  // Values that it takes to set limits.
   // In standard deviations. An allowance of half the shift that matters is best at finding it (Page 1954).
   double cusum_allowance = 1;
   double cusum_limit = 4.75;
@@ -37,6 +38,7 @@ struct ControlChart {
   double low_sum = 0;
   bool drifting = false;  // From when a sum passes its limit until both are back at zero.
 
+  // Judges a value against the limits that stood before it. The result depends on the order of the values.
   ChartSignal Add(double value, const ChartRules& rules);
 
   bool HasLimits(const ChartRules& rules) const { return ready || reference.size() >= rules.reference_size; }

@@ -30,6 +30,7 @@ double Mz(const TofAxis& axis, double position) {
   // This root of the quadratic also holds for ml3 = 0.
   double u = axis.cubic == 0 ? 2 * t / (b + std::sqrt(b * b + 4 * axis.ml3 * t)) : t / b;
   if (axis.cubic != 0) {
+    // Newton's method, from the root of the linear term.
     double step = u;
     for (int i = 0; i < 50 && std::abs(step) > 1e-13 * u; ++i) {
       step = (((axis.cubic * u + axis.ml3) * u + b) * u - t) / ((3 * axis.cubic * u + 2 * axis.ml3) * u + b);
@@ -42,6 +43,7 @@ double Mz(const TofAxis& axis, double position) {
 }
 
 double Position(const TofAxis& axis, double mz) {
+  // The correction is a function of the uncorrected m/z, so it is undone by iteration.
   double plain = mz;
   for (int i = 0; i < 4; ++i) plain = mz + HpcCorrection(axis, plain);
   const double u = std::sqrt(std::max(plain + axis.offset, 0.0));

@@ -53,6 +53,7 @@ double MzAt(const Axis& axis, double position);
 double PositionOf(const Axis& axis, double mz);
 
 // The same axis with no more knots than it takes to stay within a tenth of a point.
+// Only a table has knots; any other axis comes back as it is.
 Axis Compact(const Axis& axis);
 
 }  // namespace peakd

@@ -20,11 +20,13 @@ constexpr double kUnknownPrecisionShare = 1.0 / 100;
 constexpr double kSpanForLine = 1.15;
 constexpr double kSpanForCurve = 1.4;
 
+// The steps of Calibrate. It refers to its arguments, which must outlive it.
 class Calibrator {
  public:
   Calibrator(std::span<const Peak> peaks, const Axis& axis, const CalibrationOptions& options)
       : peaks_(peaks), axis_(axis), options_(options) {}
 
+  // The peak to take for `reference` within `half_width` daltons of `around`, with the precision to expect of it.
   std::optional<MassPair> Match(double reference, double around, double half_width) const {
     const Peak* best = nullptr;
     const auto merit = [&](const Peak& peak) {
@@ -114,6 +116,7 @@ class Calibrator {
     }
   }
 
+  // In ppm: the error of pair `i` under a fit to the others.
   std::optional<double> LeftOutError(const Pairs& pairs, size_t i, int order) const {
     if (pairs.size() < 2) return std::nullopt;
     const Pairs rest = Without(pairs, i);
@@ -133,6 +136,7 @@ class Calibrator {
     return pairs;
   }
 
+  // A curve also needs a calibrant towards the middle: two clusters fix only a line.
   static int SupportedOrder(const Pairs& pairs) {
     const auto [lightest, heaviest] = std::ranges::minmax(pairs, {}, &MassPair::reference);
     const double span = heaviest.reference / lightest.reference;

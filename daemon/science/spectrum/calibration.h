@@ -13,15 +13,16 @@ namespace peakd {
 struct CalibrationOptions {
   enum class Match { kStrongest, kNearest };
 
-  std::vector<double> masses;
-  Tolerance tolerance;
-  int minimum = 1;  // Calibrants that must remain once outliers are gone.
+  std::vector<double> masses;  // The true m/z of the calibrants.
+  Tolerance tolerance;         // How far from each to search, on the instrument's scale.
+  int minimum = 1;             // Calibrants that must remain once outliers are gone.
   Correction::Basis basis = Correction::Basis::kRootMass;
-  std::optional<int> order;  // Highest order; if absent, 1, or 2 where the calibrants clearly show a curve.
-  Match match = Match::kStrongest;
+  std::optional<int> order;         // Highest order; if absent, 1, or 2 where the calibrants clearly show a curve.
+  Match match = Match::kStrongest;  // Which peak in that window is taken.
   bool reject_outliers = true;
 };
 
+// What became of one of the masses. Without `measured`, no peak was found, and the errors mean nothing.
 struct CalibrantResult {
   double reference = 0;
   std::optional<double> measured;  // On the instrument's scale.
@@ -31,6 +32,7 @@ struct CalibrantResult {
   std::optional<double> left_out_ppm;  // Its error under the fit to the others.
 };
 
+// The outcome, with a CalibrantResult for each of the masses, in their order.
 struct Calibration {
   bool succeeded = false;
   Correction correction;  // The identity if it failed.
@@ -45,6 +47,7 @@ struct Calibration {
 
 // Internal calibration against known masses. `peaks` are by rising m/z; isotope peaks are never matched.
 // The order is lowered when the matches are too few or too bunched to carry it.
+// Too few matches are no error: see `succeeded`.
 Calibration Calibrate(std::span<const Peak> peaks, const Axis& axis, const CalibrationOptions& options);
 
 // Masses to align other spectra to: the strongest monoisotopic peaks of each part of a reference spectrum's range.

@@ -27,6 +27,7 @@ double Correction::Apply(double instrument_mz, const Axis& axis) const {
   const double x = (coordinate - centre) / scale;
   const bool published = basis == Basis::kChannel || basis == Basis::kPeriod;
   const double inside = published ? x : std::clamp(x, -1.0, 1.0);
+  // Horner's rule for the polynomial and its derivative at once.
   double value = 0;
   double slope = 0;
   for (size_t k = coefficients.size(); k-- > 0;) {

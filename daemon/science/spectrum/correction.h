@@ -23,8 +23,10 @@ struct Correction {
 
   // The first two bases go on along their tangent outside the calibrants, where curvature is a guess.
   double Apply(double instrument_mz, const Axis& axis) const;
+  // The inverse of Apply, by iteration. For both, `axis` is the one that the correction was fitted with.
   double Undo(double calibrated_mz, const Axis& axis) const;
 
+  // Before centring and scaling.
   double Coordinate(double instrument_mz, const Axis& axis) const;
 
   bool operator==(const Correction&) const = default;

@@ -32,6 +32,7 @@ Correction FitCorrection(std::span<const MassPair> pairs, Correction::Basis basi
       target = pair.reference / pair.measured - 1;
       weight = 1 / (pair.precision_ppm * pair.precision_ppm);
     } else if (basis == Basis::kRootMass) {
+      // An error in ppm moves the root in proportion to the root, hence the mass in the weight.
       target = std::sqrt(pair.reference) - std::sqrt(pair.measured);
       weight = 1 / (pair.precision_ppm * pair.precision_ppm * pair.measured);
     }

@@ -15,6 +15,7 @@ struct MassPair {
 
 // Weighted least squares for a polynomial of the given order, with more than `order` pairs of distinct mass.
 // Order 0 is one factor for all masses, in any basis. The published bases are unweighted, as published.
+// `order` is at most 2. Below that, the result may be in another basis than was asked for.
 Correction FitCorrection(std::span<const MassPair> pairs, Correction::Basis basis, int order, const Axis& axis);
 
 }  // namespace peakd

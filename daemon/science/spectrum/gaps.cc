@@ -19,6 +19,7 @@ struct Sampling {
   double gap;  // A longer step than this has lost points.
 };
 
+// Gaps only lengthen steps, so a low quantile is the true step. `steps` is scratch space.
 Sampling LocalSampling(std::span<const double> mz, std::vector<double>& steps) {
   steps.clear();
   for (size_t i = 1; i < mz.size(); ++i) steps.push_back(mz[i] - mz[i - 1]);

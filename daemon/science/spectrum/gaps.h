@@ -5,6 +5,7 @@
 
 namespace peakd {
 
+// A trace as two columns of one length.
 struct Profile {
   std::vector<double> mz;
   std::vector<float> intensity;

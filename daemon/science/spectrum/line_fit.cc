@@ -24,6 +24,7 @@ struct Shape {
   Phasor slope;  // With respect to s.
 };
 
+// The shape of one line at each point of the patch, scaled to 1 at its own frequency.
 void Evaluate(const SpectrumPatch& patch, double frequency, double decay, std::span<Shape> shapes) {
   const double scale = decay * (decay * decay + kTwoPi * kTwoPi) / -std::expm1(-decay);
   Phasor s(decay, kTwoPi * (patch.first - frequency));
@@ -76,6 +77,7 @@ double Step(const SpectrumPatch& patch, std::span<const Shape> shapes, bool free
   const auto reals = [&](ptrdiff_t k) {
     return Eigen::Map<const Eigen::VectorXd>(reinterpret_cast<const double*>(column(k)), 2 * points);
   };
+  // The unknowns are real, so each complex column counts as twice as many real values.
   Normal normal(size, size);
   Unknowns right(size);
   for (ptrdiff_t a = 0; a < size; ++a) {
@@ -104,6 +106,7 @@ LineFit FitLines(const SpectrumPatch& patch, LineFit start, const LineFitOptions
   fit.decay = std::max(fit.decay, kLeastDecay);
   const size_t points = patch.values.size();
   std::vector<Shape> shapes(points * fit.lines.size());
+  // The amplitudes are linear, so they are solved anew after each step of the frequencies, the last one included.
   for (int round = 0;; ++round) {
     for (size_t k = 0; k < fit.lines.size(); ++k)
       Evaluate(patch, fit.lines[k].frequency, fit.decay, std::span(shapes).subspan(k * points, points));

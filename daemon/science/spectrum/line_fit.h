@@ -19,6 +19,7 @@ struct SpectrumPatch {
   std::vector<std::complex<double>> values;
 };
 
+// Lines that share one decay, and how well they explain a patch.
 struct LineFit {
   std::vector<Line> lines;
   double decay = 0;      // The transient's length over the tones' time constant.
@@ -35,6 +36,7 @@ struct LineFitOptions {
 
 // Least squares from the frequencies and decay in `start`. Unlike magnitudes, complex values add up, so this parts
 // lines that overlap.
+// `start` has 1 to kMostLines lines. It may end without converging: judge the result by its misfit.
 LineFit FitLines(const SpectrumPatch& patch, LineFit start, const LineFitOptions& options);
 
 }  // namespace peakd

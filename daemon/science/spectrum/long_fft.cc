@@ -143,6 +143,7 @@ class LongFft::Impl {
  private:
   float* Factors(ptrdiff_t table) const { return twiddles_.data() + table * 2 * width_; }
 
+  // The first pass, for a group of columns from `first`. The input is fetched here, so it is never held whole.
   void TransformColumns(ptrdiff_t first, const Fill& fill) {
     const ptrdiff_t count = std::min(kGroup, width_ - first);
     const auto [whole_rows, rest] = std::div(points_, width_);
@@ -162,6 +163,7 @@ class LongFft::Impl {
     }
   }
 
+  // The second pass, for a group of lines, whose magnitudes are then transposed into the order of the bins.
   void TransformLines(ptrdiff_t group) {
     const ptrdiff_t first = group * kGroup;
     const ptrdiff_t count = std::min(kGroup, lines_ - first);

@@ -28,6 +28,7 @@ class LongFft {
   // Transforms `points` values, padded with zeros. Returns the magnitudes of bins [0, size / 2), which last until the
   // next call, as does what Bin returns.
   std::span<const float> Magnitudes(size_t points, const Fill& fill);
+  // The complex value of one of those bins, not normalised.
   std::complex<float> Bin(size_t bin) const;
 
  private:

@@ -16,6 +16,7 @@ constexpr size_t kShapeWitnesses = 15;
 // Noise alone seldom leaves a larger misfit than this many times its level.
 constexpr double kNoiseMisfit = 5;
 
+// Fits groups of neighbouring apexes. LearnShape must have succeeded before Resolve is called.
 class Resolver {
  public:
   Resolver(const ComplexSpectrum& spectrum, const NoiseProfile& noise, double snr)
@@ -48,6 +49,7 @@ class Resolver {
   std::optional<std::vector<Apex>> Resolve(std::span<const Apex> group) const {
     if (group.size() > kMostLines) return std::nullopt;
     const SpectrumPatch patch = PatchAround(group);
+    // What noise and an imperfect shape may leave. Lines are added only while more than that is left.
     const double allowed =
         kNoiseMisfit * group[0].noise + misfit_share_ * std::ranges::max(group, {}, &Apex::height).height;
     LineFit fit = FitLines(patch, {LinesAt(group), decay_}, {group.size() == 1 ? 0 : 6});

@@ -23,6 +23,7 @@ PEAKD_VECTORISED std::pair<int32_t, int32_t> Around(std::span<const int32_t> key
   int32_t below = INT32_MIN;
   int32_t above = INT32_MAX;
   for (const int32_t key : keys) {
+    // A mask in place of a branch, so that the loop is vectorised.
     const int32_t over = key > limit ? -1 : 0;
     below = std::max(below, (key & ~over) | (INT32_MIN & over));
     above = std::min(above, (key & over) | (INT32_MAX & ~over));

@@ -17,6 +17,7 @@ class Ranks {
   void DropAbove(double limit);
 
   // As Quantile in quantile.h.
+  // `q` is from 0 to 1.
   double Quantile(double q) const;
 
  private:

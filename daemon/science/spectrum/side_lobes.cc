@@ -43,6 +43,7 @@ class Skirt {
 }  // namespace
 
 double MainLobeWidth(const Apodisation& window) {
+  // Steps out to beyond half height, and then bisects. The sum of the two bounds is twice the half width.
   const double half = Response(window, 0) / 2;
   double inside = 0;
   double outside = 0.5;
@@ -61,6 +62,7 @@ void RemoveSideLobes(std::vector<Apex>& apexes, const Apodisation& window, doubl
   for (size_t i = 0; i < apexes.size(); ++i) tallest_first[i] = i;
   std::ranges::stable_sort(tallest_first, std::greater{}, [&](size_t i) { return apexes[i].height; });
 
+  // Tallest first, so that only apexes that have proved real cast a skirt on the others.
   std::vector<double> covered(apexes.size());
   std::vector<bool> real(apexes.size());
   for (const size_t i : tallest_first) {

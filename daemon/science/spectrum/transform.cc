@@ -66,6 +66,7 @@ double Apodisation::At(double x) const {
   return 1;
 }
 
+// Makes the plan and the weights again only if they have changed.
 void Transformer::Prepare(size_t points, const Apodisation& window, size_t size) {
   if (!fft_ || fft_->size() != size) {
     fft_.reset();
@@ -76,6 +77,7 @@ void Transformer::Prepare(size_t points, const Apodisation& window, size_t size)
   window_ = window;
   for (size_t k = 0; k < points; ++k)
     weights_[k] = static_cast<float>(window.At(static_cast<double>(k + 1) / static_cast<double>(points)));
+  // A cosine puts half of its amplitude, times the sum of the weights, into its bin.
   const auto scale = static_cast<float>(2 / Sum(weights_));
   for (float& weight : weights_) weight *= scale;
 }

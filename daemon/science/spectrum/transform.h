@@ -12,6 +12,7 @@
 
 namespace peakd {
 
+// The window that a transient is multiplied by before its transform.
 struct Apodisation {
   enum class Shape { kHann, kLorentzGauss, kNone };
 
@@ -26,6 +27,7 @@ struct Apodisation {
   bool operator==(const Apodisation&) const = default;
 };
 
+// A view of the samples, in either encoding.
 using Transient = std::variant<std::span<const int32_t>, std::span<const float>>;
 
 // Magnitude spectra of real transients. Keeps its plan, window and buffers between calls, so use one per thread.
@@ -33,9 +35,11 @@ class Transformer {
  public:
   // Removes the mean, apodises, pads with zeros to `size` points and gives the magnitude of the first size / 2 bins.
   // A steady cosine of amplitude A has height A. The result lasts until the next call.
+  // `size` must be even, and at least the length of the transient.
   std::span<const float> Magnitude(const Transient& transient, const Apodisation& window, size_t size);
 
   // A complex value of the last transform.
+  // There must have been one.
   std::complex<float> Bin(size_t bin) const { return fft_->Bin(bin); }
 
  private:

@@ -50,6 +50,7 @@ template <typename Element>
     }
   }
   for (ptrdiff_t row = 0; row < rows; ++row) {
+    // The edges that fill no tile.
     for (ptrdiff_t column = row < whole_rows ? whole_columns : 0; column < columns; ++column)
       to[column][row] = from[row][column];
   }

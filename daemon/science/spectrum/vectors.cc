@@ -34,6 +34,7 @@ PEAKD_VECTORISED double Sum(std::span<const float> values) {
 PEAKD_VECTORISED size_t FirstAtLeast(std::span<const float> values, size_t from, float level) {
   constexpr size_t kBlock = 64;
   if (from < values.size() && values[from] >= level) return from;
+  // A loop that can leave early is not vectorised, so whole blocks are tested first.
   for (; from + kBlock <= values.size(); from += kBlock) {
     int any = 0;
     for (size_t i = 0; i < kBlock; ++i) any |= values[from + i] >= level ? 1 : 0;

@@ -22,8 +22,10 @@ inline int32_t OrderedBits(int32_t bits) { return bits < 0 ? bits ^ INT32_MAX : 
 
 // The lowest and the highest. There must be a value, and none may be NaN.
 std::pair<float, float> Extremes(std::span<const float> values);
+// The highest, or 0 if all are negative.
 inline float Tallest(std::span<const float> values) { return std::max(Extremes(values).second, 0.0F); }
 
+// In double precision, and in the same order of additions on every processor.
 double Sum(std::span<const float> values);
 
 // The index of the first value from `from` on that is at least `level`; the size if there is none.

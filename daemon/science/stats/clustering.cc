@@ -11,6 +11,7 @@ Dendrogram AverageLinkage(Dense distances) {
   std::vector<int> names(n);
   std::vector<size_t> nearest(n);  // Among the later rows.
   std::vector<double> least(n);
+  // Each row remembers its nearest, so that a merge need only search again from the rows that it affects.
   const auto look = [&](size_t i) {
     least[i] = HUGE_VAL;
     for (size_t j = i + 1; j < n; ++j) {

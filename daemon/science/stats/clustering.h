@@ -6,6 +6,7 @@
 
 namespace peakd {
 
+// A tree over n leaves, as its n - 1 merges in the order in which they were made.
 struct Dendrogram {
   // As in R's hclust: -i is the i-th leaf and i the i-th merge, both from 1.
   struct Merge {
@@ -19,6 +20,7 @@ struct Dendrogram {
 };
 
 // UPGMA (Sokal and Michener 1958) on a full, symmetric matrix of distances.
+// No distance may be NaN.
 Dendrogram AverageLinkage(Dense distances);
 
 }  // namespace peakd

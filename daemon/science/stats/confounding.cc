@@ -34,6 +34,7 @@ Confounding MeasureConfounding(std::span<const std::string> group_a, std::span<c
   constexpr double kRounding = 1e-9;
   const double observed = statistic();
   std::mt19937_64 engine(1);
+  // The real labelling counts as one of the shuffles, so p is never 0.
   int as_high = 1;
   for (int i = 0; i < kShuffles; ++i) {
     Shuffle(levels, engine);

@@ -12,6 +12,7 @@ struct Confounding {
 
 // Whether two groups differ in the levels (days, plates) at which their samples were measured. Empty levels are
 // unknown.
+// The shuffles have a fixed seed, so the answer is the same every time.
 Confounding MeasureConfounding(std::span<const std::string> group_a, std::span<const std::string> group_b);
 
 }  // namespace peakd

@@ -9,6 +9,8 @@
 namespace peakd {
 namespace {
 
+// The plain peptide, and each choice of one or two modifications that it has the residues for. Sites do not change the
+// mass, so they are not told apart.
 void VisitForms(std::string_view sequence, double mh, const std::vector<Modification>& variable,
                 const std::function<void(const DigestedPeptide&)>& visit) {
   visit({sequence, mh});

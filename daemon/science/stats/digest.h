@@ -14,6 +14,7 @@ struct DigestOptions {
   std::vector<Modification> variable;  // At most two on a peptide.
 };
 
+// One form of a peptide. `sequence` points into the protein.
 struct DigestedPeptide {
   std::string_view sequence;
   double mh = 0;  // Monoisotopic MH+.

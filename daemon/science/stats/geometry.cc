@@ -35,6 +35,8 @@ Dense Distances(const Dense& products) {
 }
 
 Components PrincipalComponents(const Dense& products, size_t count) {
+  // Centring the products by row and by column equals centring the data. The eigenvectors are then those of a matrix of
+  // samples by samples, however many features there are.
   Eigen::MatrixXd centred = Transposed(products);
   const Eigen::VectorXd means = centred.rowwise().mean();
   centred.colwise() -= means;
@@ -46,6 +48,7 @@ Components PrincipalComponents(const Dense& products, size_t count) {
     const Eigen::Index at = centred.rows() - 1 - static_cast<Eigen::Index>(k);
     const double variance = std::max(solver.eigenvalues()[at], 0.0);
     const auto direction = solver.eigenvectors().col(at);
+    // An eigenvector's sign is arbitrary, so it is fixed here.
     const double scale = std::copysign(std::sqrt(variance), direction.maxCoeff() + direction.minCoeff());
     for (size_t i = 0; i < products.rows; ++i)
       components.scores(i, k) = scale * direction[static_cast<Eigen::Index>(i)];

@@ -10,6 +10,7 @@ namespace peakd {
 Dense RowProducts(const Dense& values);
 
 // Euclidean.
+// Between all rows, from the result of RowProducts.
 Dense Distances(const Dense& products);
 
 struct Components {

@@ -8,6 +8,7 @@
 
 namespace peakd {
 
+// A binomial term, summed as logarithms so that the coefficient cannot overflow.
 double SignError(int agreeing, int against, double peptide_error) {
   double logarithm = agreeing * std::log(peptide_error) + against * std::log1p(-peptide_error);
   for (int k = 1; k <= against; ++k) logarithm += std::log(static_cast<double>(agreeing + k) / k);

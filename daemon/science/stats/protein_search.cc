@@ -32,6 +32,8 @@ ProteinHit Match(std::string_view sequence, std::span<const double> queries, Tol
   return hit;
 }
 
+// P(X >= count), summed upwards so that a small tail keeps its precision. A count that is not above the mean gives 1,
+// as does a mean at which exp(-mean) nears underflow.
 double PoissonTail(int count, double mean) {
   double term = std::exp(-mean);
   for (int k = 1; k <= count; ++k) term *= mean / k;
@@ -62,6 +64,7 @@ std::vector<ProteinHit> SearchProteins(std::span<const Protein> proteins, std::s
     decoy_peptides += decoy.expected;
     if (decoy.peptides > 0) decoys.emplace_back(decoy.peptides, decoy.expected);
   }
+  // How often a peptide matches by chance, as the decoys measure it.
   const double rate = decoy_matches / decoy_peptides;
   std::vector<double> decoy_p;
   decoy_p.reserve(decoys.size());

@@ -15,6 +15,7 @@ struct Protein {
   std::string sequence;
 };
 
+// `query` is an index into the queries of SearchProteins, as ProteinHit::protein is into its proteins.
 struct PeptideMatch {
   size_t query = 0;
   std::string sequence;

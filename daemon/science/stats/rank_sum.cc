@@ -31,6 +31,7 @@ std::vector<double> ExactDistribution(int m, int n) {
 
 }  // namespace
 
+// `u` is Mann and Whitney's statistic for the `in_a` values that group A has in this column.
 double RankSumTests::PValue(const Column& column, int in_a, double u) {
   const int in_b = column.present - in_a;
   const double pairs = static_cast<double>(in_a) * in_b;
@@ -85,6 +86,7 @@ RankSumTests::RankSumTests(const Dense& values, const std::vector<size_t>& group
     }
     std::ranges::sort(sorted, {}, &std::pair<double, size_t>::first);
     columns_[c].present = static_cast<int>(sorted.size());
+    // Ties share their mean rank, which is a whole number once doubled.
     for (size_t first = 0, end = 0; first < sorted.size(); first = end) {
       while (end < sorted.size() && sorted[end].first == sorted[first].first) ++end;
       const auto tied = static_cast<double>(end - first);

@@ -23,6 +23,7 @@ struct PHistogram {
 class RankSumTests {
  public:
   // The groups are rows of `values`.
+  // It keeps the ranks, and no reference to its arguments.
   RankSumTests(const Dense& values, const std::vector<size_t>& group_a, const std::vector<size_t>& group_b);
 
   // NaN where all values are the same, or a group has none.
@@ -30,6 +31,7 @@ class RankSumTests {
   // Positive where group A ranks higher.
   const std::vector<double>& shift() const { return shift_; }
 
+  // The same for the same seed. It fills a cache, so it is not thread-safe.
   PHistogram Histogram(size_t bins, size_t permutations, uint64_t seed);
 
  private:
@@ -47,7 +49,7 @@ class RankSumTests {
   size_t in_a_;
   std::vector<Column> columns_;
   std::vector<int32_t> ranks_;  // Doubled, and 0 if missing; by block of columns, then sample.
-  std::map<std::pair<int, int>, std::vector<double>> exact_;
+  std::map<std::pair<int, int>, std::vector<double>> exact_;  // By the sizes of the groups.
   std::vector<double> p_;
   std::vector<double> shift_;
 };

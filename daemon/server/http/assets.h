@@ -7,6 +7,7 @@
 namespace peakd {
 
 // The dashboard's page, script or style sheet, which are built into the program.
+// Nothing for any other path.
 std::optional<HttpResponse> Asset(const std::string& path);
 
 }  // namespace peakd

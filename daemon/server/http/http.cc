@@ -42,6 +42,7 @@ std::string TokenIn(std::string_view header) {
       EVP_DecodeBlock(reinterpret_cast<unsigned char*>(login.data()),
                       reinterpret_cast<const unsigned char*>(words[1].data()), static_cast<int>(words[1].size())) < 0)
     return {};
+  // EVP_DecodeBlock writes the padding as zero bytes.
   login.resize(login.find('\0'));
   return login.substr(login.find(':') + 1);
 }

@@ -55,6 +55,7 @@ asio::ssl::context TlsContext(const HttpOptions& options) {
 
 }  // namespace
 
+// Once the thread runs, only it touches this, but for the counters and for posting to `io`.
 struct HttpServer::Shared {
   HttpOptions options;
   EventSource events;
@@ -90,6 +91,7 @@ struct HttpServer::Shared {
 };
 
 // Responses are simple enough to write by hand, which spares the build Beast's serialisers.
+// A connection lives as long as a pending step holds it, so a step that starts no other closes it.
 class HttpServer::Session : public std::enable_shared_from_this<Session> {
  public:
   Session(Shared& shared, Tcp::socket socket) : shared_(shared), stream_(std::move(socket)), pace_(shared.io) {
@@ -177,6 +179,7 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
     Write(Head(response.status, response.type, more) + (head ? "" : response.body), &Session::SendRestOfFile);
   }
 
+  // A piece at a time, so that a large file takes little memory. Then on to the connection's next request.
   void SendRestOfFile() {
     std::string piece(file_.is_open() ? 1 << 18 : 0, '\0');
     piece.resize(file_.read(piece.data(), std::ssize(piece)).gcount());
@@ -185,6 +188,7 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
     if (request_.keep_alive()) Read();
   }
 
+  // Starts after Last-Event-ID, which a browser sends when it reconnects; else at `from`; else with the next event.
   void View(HttpRequest& request) {
     const auto last_seen = ParseNumber(std::string(request_["Last-Event-ID"]));
     const auto last = static_cast<double>(shared_.events.last());
@@ -196,6 +200,7 @@ class HttpServer::Session : public std::enable_shared_from_this<Session> {
           &Session::Feed);
   }
 
+  // A viewer that is a whole write behind is sent the next at once; any other waits for the beat.
   void Feed() {
     if (!HasToken()) return;  // It has been replaced.
     try {

@@ -16,14 +16,19 @@ class HttpServer {
   using Handler = std::function<void(HttpRequest, std::function<void(HttpResponse)>)>;
 
   // Binds the port; throws Error if it is in use.
+  // Throws UsageError for a certificate that cannot be used.
   HttpServer(const HttpOptions& options, EventSource events);
   ~HttpServer();
 
+  // Call it once. The handler runs on the server's thread, for requests that have passed the checks of token, host and
+  // method.
   void Start(Handler handler);
   // After this the handler is not called again, though callbacks that it holds remain safe to call.
   void Stop();
 
+  // With the port that was bound; empty if there is no server.
   const std::string& url() const;
+  // Event streams that are open now, and those dropped so far for taking nothing. Thread-safe.
   uint64_t viewers() const;
   uint64_t dropped_viewers() const;
 
