@@ -5,7 +5,7 @@
 #include "protocol/json.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
-#include "watchers/formats/sample_sheet.h"
+#include "watchers/tables/sample_sheet.h"
 
 namespace peakd {
 namespace {

@@ -11,9 +11,9 @@
 #include "protocol/text.h"
 #include "watchers/formats/child_process.h"
 #include "watchers/formats/encoding.h"
-#include "watchers/formats/fasta.h"
 #include "watchers/formats/fields.h"
 #include "watchers/formats/input_file.h"
+#include "watchers/tables/fasta.h"
 
 namespace peakd {
 namespace {

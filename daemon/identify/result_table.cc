@@ -2,7 +2,7 @@
 
 #include "daemon/identify/result_files.h"
 #include "protocol/text.h"
-#include "watchers/formats/named_table.h"
+#include "watchers/tables/named_table.h"
 
 namespace peakd {
 namespace {

@@ -11,13 +11,13 @@
 #include "watchers/formats/bruker_fticr.h"
 #include "watchers/formats/ciphergen.h"
 #include "watchers/formats/encoding.h"
-#include "watchers/formats/fasta.h"
-#include "watchers/formats/feature_table.h"
-#include "watchers/formats/mass_list.h"
 #include "watchers/formats/open_formats.h"
-#include "watchers/formats/sample_sheet.h"
 #include "watchers/formats/text_table.h"
 #include "watchers/formats/timestamps.h"
+#include "watchers/tables/fasta.h"
+#include "watchers/tables/feature_table.h"
+#include "watchers/tables/mass_list.h"
+#include "watchers/tables/sample_sheet.h"
 
 namespace peakd {
 namespace {

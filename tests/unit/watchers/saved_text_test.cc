@@ -5,9 +5,9 @@
 
 #include "protocol/errors.h"
 #include "watchers/formats/encoding.h"
-#include "watchers/formats/mass_list.h"
-#include "watchers/formats/sample_sheet.h"
 #include "watchers/formats/text_table.h"
+#include "watchers/tables/mass_list.h"
+#include "watchers/tables/sample_sheet.h"
 
 namespace peakd {
 namespace {

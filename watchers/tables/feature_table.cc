@@ -1,9 +1,9 @@
-#include "watchers/formats/feature_table.h"
+#include "watchers/tables/feature_table.h"
 
 #include <algorithm>
 #include <set>
 
-#include "watchers/formats/named_table.h"
+#include "watchers/tables/named_table.h"
 
 namespace peakd {
 

@@ -1,4 +1,4 @@
-#include "watchers/formats/fasta.h"
+#include "watchers/tables/fasta.h"
 
 #include "protocol/errors.h"
 #include "protocol/text.h"

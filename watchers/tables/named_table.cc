@@ -1,4 +1,4 @@
-#include "watchers/formats/named_table.h"
+#include "watchers/tables/named_table.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "watchers/formats/mass_list.h"
+#include "watchers/tables/mass_list.h"
 
 #include <algorithm>
 #include <tuple>

@@ -1,4 +1,4 @@
-#include "watchers/formats/sample_sheet.h"
+#include "watchers/tables/sample_sheet.h"
 
 #include <algorithm>
 #include <array>

@@ -1,0 +1,2 @@
+peakd_library(tables)
+target_link_libraries(peakd_tables PUBLIC peakd_formats)
