@@ -14,6 +14,7 @@
 #include "watchers/formats/any_file.h"
 #include "watchers/formats/bruker_folder.h"
 #include "watchers/formats/input_file.h"
+#include "watchers/formats/registry.h"
 #include "watchers/formats/stacking.h"
 
 namespace peakd {
@@ -75,7 +76,7 @@ bool IsSpotFolder(const std::string& name) {
 v1::Acquisition NamesOf(const Candidate& candidate) {
   const bool is_file = candidate.layout == Candidate::Layout::kFile || candidate.layout == Candidate::Layout::kClosed;
   const std::string name = candidate.path.filename();
-  const bool extension = is_file || Lower(name).ends_with(".d");
+  const bool extension = is_file || HasFolderExtension(candidate.path);
   const std::optional<fs::path> spot = extension ? std::nullopt : SpotAbove(candidate.path);
   const fs::path named = spot ? spot->parent_path() : candidate.path;
   // Both lie above the candidate, so the shorter is the higher.
@@ -108,11 +109,11 @@ void ReadCandidate(const Candidate& candidate, const v1::Acquisition& names, con
   } else if (candidate.layout == Candidate::Layout::kClosed) {
     ReadConverted(candidate.path, context, take);
   } else if (!runs) {
-    ReadBrukerFolder(FindBrukerFiles(candidate.path), context, take);
+    BrukerFormat().read(candidate.path, context, take);
   }
   for (const fs::path& run : runs ? RunsOf(candidate.path) : std::vector<fs::path>()) {
     try {
-      ReadBrukerFolder(FindBrukerFiles(run), context, take);
+      BrukerFormat().read(run, context, take);
     } catch (const PassedOver&) {
       // Fragment spectra of the same spot are no sub-spectra.
     } catch (const StorageFault&) {

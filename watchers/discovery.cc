@@ -5,8 +5,8 @@
 
 #include "protocol/errors.h"
 #include "protocol/text.h"
-#include "watchers/formats/any_file.h"
 #include "watchers/formats/bruker_folder.h"
+#include "watchers/formats/registry.h"
 
 namespace peakd {
 namespace {
@@ -17,9 +17,7 @@ bool IsAny(std::string_view name, std::initializer_list<std::string_view> names)
   return std::ranges::count(names, name) > 0;
 }
 
-bool IsBrukerName(const std::string& lower) {
-  return IsAny(lower, {"fid", "ser", "acqu", "acqus", "apexacquisition.method"});
-}
+bool IsBrukerName(const std::string& lower) { return BrukerFormat().HasEntry(lower); }
 
 // Hidden files, the locks and backups of editors, and the names that copying tools use until a file is whole.
 bool IsTemporary(const std::string& lower) {
@@ -76,16 +74,12 @@ std::optional<Candidate::Layout> OwnLayout(const fs::path& folder, const Listing
   const auto has_folder = [&](const auto& test) { return std::ranges::any_of(listing.folders, test, Lower); };
   if (has_file(IsBrukerName) || has_folder([](const std::string& name) { return name == "0.ser"; }))
     return Candidate::Layout::kBruker;
-  const bool dot_d = Lower(folder.filename().string()).ends_with(".d");
+  const bool vendor_folder = HasFolderExtension(folder);
   // Where the vendor's own data cannot be read, an export beside it is all there is.
-  if (has_file([](const std::string& name) { return HasExtension(name, {"mzml", "mzxml"}); }) && dot_d)
-    return std::nullopt;
-  if (dot_d && !FindBrukerFiles(folder).method.empty()) return Candidate::Layout::kBruker;
-  const auto closed_data = [](const std::string& name) {
-    return IsAny(name, {"analysis.baf", "analysis.tdf", "analysis.tsf", "analysis.yep", "acqdata", "_extern.inf",
-                        "_header.txt"});
-  };
-  if ((dot_d || HasExtension(folder, options.closed_extensions)) && (has_file(closed_data) || has_folder(closed_data)))
+  if (vendor_folder && has_file(HasStandardExtension)) return std::nullopt;
+  if (vendor_folder && !FindBrukerFiles(folder).method.empty()) return Candidate::Layout::kBruker;
+  if ((vendor_folder || HasExtension(folder, options.closed_extensions)) &&
+      (has_file(IsClosedFolderEntry) || has_folder(IsClosedFolderEntry)))
     return Candidate::Layout::kClosed;
   if (options.join_runs && !listing.folders.empty() && IsSpotFolder(folder.filename())) return Candidate::Layout::kRuns;
   return std::nullopt;
@@ -116,7 +110,7 @@ Listing ListFolder(const fs::path& folder, const fs::path& root, const Discovery
     const std::string lower = Lower(name);
     return listing.layout == Candidate::Layout::kRuns || listing.layout == Candidate::Layout::kClosed ||
            lower == "pdata" || lower == "0.ser" ||
-           (lower.ends_with(".m") && (listing.layout || Lower(folder.filename().string()).ends_with(".d")));
+           (lower.ends_with(".m") && (listing.layout || HasFolderExtension(folder)));
   });
   std::ranges::sort(listing.folders);
   const auto unwanted = [&](bool closed) {

@@ -19,7 +19,7 @@ struct DiscoveryOptions {
   std::vector<std::string> exclude;
   bool join_runs = false;  // A flex spot is one candidate.
   // Which names mark a closed format, and whether such candidates are wanted.
-  std::vector<std::string> closed_extensions = ConverterOptions().extensions;
+  std::vector<std::string> closed_extensions = ClosedFormatExtensions();
   Closed closed = Closed::kAlso;
 };
 

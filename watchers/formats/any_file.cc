@@ -1,76 +1,30 @@
 #include "watchers/formats/any_file.h"
 
-#include <algorithm>
+#include <fmt/ranges.h>
 
-#include "protocol/limits.h"
+#include "protocol/errors.h"
 #include "protocol/temporary_folder.h"
 #include "protocol/text.h"
 #include "watchers/formats/child_process.h"
-#include "watchers/formats/ciphergen.h"
-#include "watchers/formats/encoding.h"
-#include "watchers/formats/open_formats.h"
-#include "watchers/formats/table_layout.h"
-#include "watchers/formats/text_table.h"
-#include "watchers/formats/xml.h"
 
 namespace peakd {
 namespace {
 
 namespace fs = std::filesystem;
-using namespace std::string_view_literals;
-
-enum class Format { kUnknown, kEmpty, kText, kMzml, kMzxml, kCiphergen, kPeakXml, kThermo };
-
-Format Recognise(const fs::path& path) {
-  InputFile file(path);
-  std::string bytes(size_t{1} << 18, '\0');
-  bytes.resize(file.Read(bytes));
-  if (bytes.find_first_not_of('\0') == std::string::npos) return Format::kEmpty;
-  if (bytes.starts_with("\x01\xA1"
-                        "F\0i\0n\0n\0"sv)) {
-    return Format::kThermo;
-  }
-  const std::string prefix = DecodePrefix(bytes);
-  const std::string root = RootElement(prefix);
-  // A preallocated file has zeros after its text, and only there.
-  if (root.empty()) return prefix.find('\0') > prefix.find_last_not_of('\0') ? Format::kText : Format::kUnknown;
-  if (root == "mzml" || root == "indexedmzml") return Format::kMzml;
-  if (root == "mzxml" || root == "msrun") return Format::kMzxml;
-  const auto has = [lower = Lower(prefix)](std::string_view text) { return lower.find(text) != std::string::npos; };
-  if (root == "pklist" || has("<pk ") || has("<pk\n") || has("<ms_peaks") || has("<cmpd ") ||
-      (has("<compound") && has("absoluteintensity")))
-    return Format::kPeakXml;
-  return root == "spectrum" ? Format::kCiphergen : Format::kUnknown;
-}
-
-void ReadText(const fs::path& path, const ReadContext& context, const ReadingSink& sink) {
-  const std::string text = DecodeText(ReadFile(path, limits::kTextBytes), context.options.encoding()).text;
-  if (text.ends_with('\0')) throw IncompleteInput("it ends in zero bytes, as an unfinished copy does; copy it again");
-  sink({.acquisition = ParseTextTable(text, context.options)});
-}
 
 // Returns false if it is in no open format.
-bool ReadOpenFormat(Format format, const fs::path& path, const ReadContext& context, const ReadingSink& sink) {
-  InputFile file(path);
-  switch (format) {
-    case Format::kText:
-      ReadText(path, context, sink);
-      return true;
-    case Format::kMzml:
-      ReadMzml(file, context, sink);
-      return true;
-    case Format::kMzxml:
-      ReadMzxml(file, context, sink);
-      return true;
-    case Format::kPeakXml:
-      ReadPeakXml(file, context, sink);
-      return true;
-    case Format::kCiphergen:
-      sink({.acquisition = ReadCiphergen(file)});
-      return true;
-    default:
-      return false;
+bool ReadIfOpen(const Format* format, const fs::path& path, const ReadContext& context, const ReadingSink& sink) {
+  if (format == nullptr || format->closed()) return false;
+  format->read(path, context, sink);
+  return true;
+}
+
+std::vector<std::string_view> StandardNames() {
+  std::vector<std::string_view> names;
+  for (const Format& format : Formats()) {
+    if (format.standard) names.push_back(format.name);
   }
+  return names;
 }
 
 // In one pass, so that a file's own name is never taken for a placeholder.
@@ -88,13 +42,6 @@ std::string FillIn(std::string_view argument, const fs::path& input, const fs::p
 
 }  // namespace
 
-bool HasExtension(const fs::path& path, const std::vector<std::string>& extensions) {
-  const std::string name = Lower(path.filename().string());
-  const std::string_view extension =
-      std::string_view(name).substr(std::min(WithoutExtension(name).size() + 1, name.size()));
-  return std::ranges::count(extensions, extension.substr(0, extension.find('.'))) > 0;
-}
-
 void ReadConverted(const fs::path& path, const ReadContext& context, const ReadingSink& sink) {
   if (context.converter.command.empty()) {
     throw InputError(
@@ -109,11 +56,11 @@ void ReadConverted(const fs::path& path, const ReadContext& context, const Readi
   // Converters choose their own names, or write to standard output.
   std::vector<fs::path> outputs;
   for (const auto& entry : fs::directory_iterator(folder.path())) {
-    if (HasExtension(entry.path(), {"mzml", "mzxml"})) outputs.push_back(entry.path());
+    if (HasStandardExtension(entry.path())) outputs.push_back(entry.path());
   }
   if (outputs.empty()) outputs.push_back(folder.path() / "stdout");
   try {
-    if (outputs.size() == 1 && ReadOpenFormat(Recognise(outputs[0]), outputs[0], context, sink)) return;
+    if (outputs.size() == 1 && ReadIfOpen(RecogniseFormat(FileStart(outputs[0])), outputs[0], context, sink)) return;
   } catch (const NotAnAcquisition&) {
     // Reported below.
   }
@@ -122,20 +69,23 @@ void ReadConverted(const fs::path& path, const ReadContext& context, const Readi
 }
 
 void ReadAnyFile(const fs::path& path, const ReadContext& context, const ReadingSink& sink) {
-  const Format format = Recognise(path);
-  const bool closed = format == Format::kThermo || HasExtension(path, context.converter.extensions);
+  const FileStart start(path);
+  const Format* format = RecogniseFormat(start);
+  const bool closed = (format != nullptr && format->closed()) || HasExtension(path, context.converter.extensions);
   // A file with such a name was meant to be a spectrum, and must not be passed over in silence.
-  const bool meant = HasExtension(path, {"mzml", "mzxml"});
-  if (format == Format::kEmpty && (closed || meant || HasExtension(path, {"txt", "csv", "tsv", "xy", "xml"}))) {
+  const bool meant = HasStandardExtension(path);
+  if (start.blank() && (closed || HasExtension(path, OpenFormatExtensions()))) {
     throw IncompleteInput("it is empty; copy or export it again");
   }
   try {
-    if (ReadOpenFormat(format, path, context, sink)) return;
+    if (ReadIfOpen(format, path, context, sink)) return;
   } catch (const NotAnAcquisition&) {
     if (!closed && !meant) throw;
   }
   if (closed) return ReadConverted(path, context, sink);
-  if (meant) throw IncompleteInput("it does not start as an mzML or mzXML file does; copy or export it again");
+  if (meant)
+    throw IncompleteInput("it does not start as an {} file does; copy or export it again",
+                          fmt::join(StandardNames(), " or "));
   throw NotAnAcquisition("it is in no format that peakd knows; see docs/formats.md");
 }
 

@@ -24,10 +24,13 @@ struct Reading {
 // Takes a reading, and says whether it had that one already.
 using ReadingSink = std::function<bool(Reading)>;
 
+// Of the files in vendors' closed formats, from the table in registry.cc.
+std::vector<std::string> ClosedFormatExtensions();
+
 // The program that turns a vendor's closed format into mzML.
 struct ConverterOptions {
   std::vector<std::string> command;  // With {input}, and {output} or {outdir}, in its arguments.
-  std::vector<std::string> extensions = {"raw", "wiff", "wiff2", "lcd", "t2d"};
+  std::vector<std::string> extensions = ClosedFormatExtensions();
   std::chrono::milliseconds timeout = std::chrono::minutes(30);
 };
 

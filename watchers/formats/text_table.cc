@@ -2,6 +2,8 @@
 
 #include "protocol/errors.h"
 #include "protocol/limits.h"
+#include "watchers/formats/encoding.h"
+#include "watchers/formats/input_file.h"
 #include "watchers/formats/points.h"
 #include "watchers/formats/table_layout.h"
 
@@ -46,6 +48,12 @@ RawAcquisition ParseTextTable(std::string_view text, const v1::ReadOptions& opti
     }
   }
   return PackPoints(std::move(points), options);
+}
+
+void ReadTextTable(const std::filesystem::path& path, const ReadContext& context, const ReadingSink& sink) {
+  const std::string text = DecodeText(ReadFile(path, limits::kTextBytes), context.options.encoding()).text;
+  if (text.ends_with('\0')) throw IncompleteInput("it ends in zero bytes, as an unfinished copy does; copy it again");
+  sink({.acquisition = ParseTextTable(text, context.options)});
 }
 
 }  // namespace peakd
