@@ -10,7 +10,7 @@
 namespace peakd {
 namespace {
 
-std::vector<size_t> Rows(size_t first, size_t count) {
+std::vector<size_t> RowRange(size_t first, size_t count) {
   std::vector<size_t> rows(count);
   std::iota(rows.begin(), rows.end(), first);
   return rows;
@@ -19,7 +19,7 @@ std::vector<size_t> Rows(size_t first, size_t count) {
 TEST(RankSum, RareOccurrencesGiveThePValuesOfThe2006Paper) {
   Dense counts{71, 4};
   counts(0, 0) = counts(70, 1) = counts(70, 2) = counts(69, 2) = 1;
-  const RankSumTests tests(counts, Rows(0, 32), Rows(32, 39));
+  const RankSumTests tests(counts, RowRange(0, 32), RowRange(32, 39));
   EXPECT_NEAR(tests.p()[0], 0.28, 0.005);
   EXPECT_NEAR(tests.p()[1], 0.38, 0.005);
   EXPECT_NEAR(tests.p()[2], 0.20, 0.005);
@@ -31,7 +31,7 @@ TEST(RankSum, ShuffledLabelsGiveAFlatHistogramThatASeedRepeats) {
   Dense values{120, 500};
   for (size_t i = 0; i < values.values.size(); ++i)
     values.values[i] = random.Normal() + (i < 60 * 500 && i % 10 == 0 ? 2 : 0);
-  RankSumTests tests(values, Rows(0, 60), Rows(60, 60));
+  RankSumTests tests(values, RowRange(0, 60), RowRange(60, 60));
   const PHistogram histogram = tests.Histogram(10, 200, 7);
   EXPECT_GT(histogram.observed[0], histogram.shuffled_high[0]);
   EXPECT_THAT(histogram.shuffled_mean, testing::Each(testing::DoubleNear(50, 3)));
