@@ -1,6 +1,7 @@
 #include "protocol/quality.h"
 
-#include <map>
+#include <algorithm>
+#include <vector>
 
 namespace peakd {
 
@@ -12,19 +13,30 @@ std::optional<double> MetricValue(const v1::Quality& quality, std::string_view n
                                                                                 : reflection.GetDouble(quality, field);
 }
 
+std::span<const QualityMetric> QualityMetrics() {
+  using Chart = QualityMetric::Chart;
+  static const std::vector<QualityMetric> kMetrics = {
+      {"tic", "total ion current", "Total ion current", Chart{.vital = true}},
+      {"base_peak_intensity", "base peak", "Base peak", Chart{}},
+      {"peaks", "peak count", "Peaks", Chart{.least_deviation = 0, .vital = true}},
+      {"noise", "noise", "Noise", Chart{}},
+      {"median_snr", "median S/N", "Median S/N", Chart{}},
+      {"resolving_power", "resolving power", "Resolving power", Chart{}},
+      {"mass_shift_ppm", "mass error before calibration", "Mass error before calibration (ppm)", Chart{false, 0.02}},
+      {"peak_width_s", "chromatographic peak width", "Peak width (s)", Chart{}},
+      {"scans", "number of MS1 scans", "MS1 scans"},
+      {"fragment_scans", "number of MS2 scans", "MS2 scans"},
+      {"saturation", "share of saturated points", "Saturated share"},
+      {"calibrants", "number of calibrants", "Calibrants"},
+      {"error_left_out_ppm", "mass error after calibration (ppm)", "Mass error after, leave-one-out (ppm)"},
+      {"replicate_agreement", "agreement with its replicates", "Agreement with replicates"},
+      {"subspectra_spread", "spread of the sub-spectra", "Spread of sub-spectra"}};
+  return kMetrics;
+}
+
 std::string_view MetricWords(std::string_view name) {
-  static const std::map<std::string_view, std::string_view> kWords = {
-      {"tic", "total ion current"},
-      {"base_peak_intensity", "base peak"},
-      {"peaks", "peak count"},
-      {"median_snr", "median S/N"},
-      {"resolving_power", "resolving power"},
-      {"mass_shift_ppm", "mass error before calibration"},
-      {"error_left_out_ppm", "mass error after calibration (ppm)"},
-      {"peak_width_s", "chromatographic peak width"},
-      {"saturation", "share of saturated points"},
-      {"replicate_agreement", "agreement with its replicates"}};
-  return kWords.contains(name) ? kWords.at(name) : name;
+  const auto metric = std::ranges::find(QualityMetrics(), name, &QualityMetric::name);
+  return metric == QualityMetrics().end() ? name : metric->words;
 }
 
 void DescribeSpectrum(const v1::Spectrum& spectrum, v1::Event& event) {

@@ -76,6 +76,24 @@ std::vector<rocksdb::ColumnFamilyDescriptor> Families() {
   return {{rocksdb::kDefaultColumnFamilyName, records}, {"bulk", bulk}, {"raw", raw}};
 }
 
+// Opening writes what the logs hold into tables, so the trial file takes as much room as they do.
+bool HasRoomToRecover(const fs::path& folder) {
+  uintmax_t bytes = kMegabyte;
+  std::error_code error;
+  for (const auto& entry : fs::directory_iterator(folder, error)) {
+    const uintmax_t size = entry.path().extension() == ".log" ? entry.file_size(error) : 0;
+    bytes += error ? 0 : size;
+  }
+  const fs::path path = folder / "PROBE";
+  const int descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+  if (descriptor < 0) return false;
+  const bool sound = write(descriptor, "?", 1) == 1 && posix_fallocate(descriptor, 0, static_cast<off_t>(bytes)) == 0 &&
+                     fdatasync(descriptor) == 0;
+  close(descriptor);
+  fs::remove(path, error);
+  return sound;
+}
+
 bool IsLocked(const fs::path& folder) {
   const int descriptor = open((folder / "LOCK").c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return false;
@@ -142,8 +160,6 @@ void Database::CheckNothingIsLost(bool read_only) {
 
 // The mark needs no sync of its own: one that is behind only checks less.
 void Database::NoteSynced(uint64_t sequence) {
-  const std::scoped_lock lock(mutex_);
-  if (sequence <= synced_) return;
   const std::string text = fmt::format("{:020}\n", sequence);
   if (pwrite(synced_descriptor_, text.data(), text.size(), 0) > 0) synced_ = sequence;
 }
@@ -162,11 +178,20 @@ void Database::Check(const rocksdb::Status& status) const {
     throw StoreError("{} was written by a newer release; install that release again", name);
   if (status.IsCorruption() || status.IsPathNotFound() || status.IsNotFound())
     throw StoreError("{} is damaged ({}); restore it from a backup", name, cause);
-  throw StoreError("{}: {}; check the disk and the folder's permissions", name, cause);
+  throw StoreError("{}: {}; check the disk and the folder's permissions, and a running peakd will go on by itself",
+                   name, cause);
 }
 
-void Database::Change(const std::function<rocksdb::Status()>& change) {
+void Database::RefuseAfterFailedSync() {
+  const std::scoped_lock lock(mutex_);
+  if (failed_sync_.ok()) return;
+  failing = true;
+  Check(failed_sync_);
+}
+
+void Database::Write(const rocksdb::WriteOptions& options, rocksdb::WriteBatch& batch) {
   if (failing) {
+    RefuseAfterFailedSync();
     const std::scoped_lock lock(mutex_);
     const auto now = std::chrono::steady_clock::now();
     if (now - last_resume_ > std::chrono::milliseconds(500)) {
@@ -174,9 +199,40 @@ void Database::Change(const std::function<rocksdb::Status()>& change) {
       db->Resume().PermitUncheckedError();
     }
   }
-  const rocksdb::Status status = change();
-  failing = !status.ok();
+  const rocksdb::Status status = db->Write(options, &batch);
+  {
+    const std::scoped_lock lock(mutex_);
+    failing = !status.ok() || !failed_sync_.ok();
+    if (!failing) disk_sound_since_.reset();
+  }
   Check(status);
+}
+
+// One at a time: the kernel reports a fault to only one of two syncs, and the other must not pass for a good one.
+void Database::Sync() {
+  const uint64_t wanted = db->GetLatestSequenceNumber();
+  const std::scoped_lock alone(sync_mutex_);
+  RefuseAfterFailedSync();
+  if (wanted <= synced_) return;  // The sync that it waited for has covered it.
+  const uint64_t written = db->GetLatestSequenceNumber();
+  if (const rocksdb::Status status = db->SyncWAL(); !status.ok()) {
+    const std::scoped_lock lock(mutex_);
+    failed_sync_ = status;
+    failing = true;
+    Check(status);
+  }
+  NoteSynced(written);
+}
+
+bool Database::FailsOnSoundDisk() {
+  // Time for RocksDB to resume by itself, where it can.
+  constexpr auto kPatience = std::chrono::seconds(2);
+  const bool sound = HasRoomToRecover(folder);
+  const auto now = std::chrono::steady_clock::now();
+  const std::scoped_lock lock(mutex_);
+  if (!sound) disk_sound_since_.reset();
+  if (sound && !disk_sound_since_) disk_sound_since_ = now;
+  return sound && (!failed_sync_.ok() || now - disk_sound_since_.value_or(now) >= kPatience);
 }
 
 }  // namespace peakd

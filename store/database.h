@@ -22,11 +22,12 @@ struct Database {
   // Throws StoreError, with the remedy, unless the status is good.
   void Check(const rocksdb::Status& status) const;
 
-  // Checks a write or a sync. After a failure RocksDB refuses all writes until it is resumed, which this tries first.
-  void Change(const std::function<rocksdb::Status()>& change);
-
-  // Records that all changes up to this one are durable, so that a later start can tell if the log has lost any.
-  void NoteSynced(uint64_t sequence);
+  // After a failure RocksDB refuses all writes until it is resumed, which this tries first. That works only after a
+  // write has met a full disk.
+  void Write(const rocksdb::WriteOptions& options, rocksdb::WriteBatch& batch);
+  void Sync();
+  // For a database that is failing: whether the disk has stopped being the cause.
+  bool FailsOnSoundDisk();
 
   std::filesystem::path folder;
   std::string name;
@@ -39,9 +40,15 @@ struct Database {
   void Close();
   void CheckFolder(const StoreOptions& options) const;
   void CheckNothingIsLost(bool read_only);
+  // Records that all changes up to this one are durable, so that a later start can tell if the log has lost any.
+  void NoteSynced(uint64_t sequence);
+  void RefuseAfterFailedSync();
 
-  std::mutex mutex_;
+  std::mutex mutex_;  // For the three below.
   std::chrono::steady_clock::time_point last_resume_;
+  std::optional<std::chrono::steady_clock::time_point> disk_sound_since_;
+  rocksdb::Status failed_sync_;
+  std::mutex sync_mutex_;  // For a sync, and the two below.
   int synced_descriptor_ = -1;
   uint64_t synced_ = 0;
 };

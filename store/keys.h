@@ -10,7 +10,7 @@
 namespace peakd {
 
 // Raise it, and add a migration, whenever an older release could misread what a newer one writes.
-constexpr uint32_t kStoreFormatVersion = 1;
+constexpr uint32_t kStoreFormatVersion = 2;
 
 enum class Family {
   kRecords,

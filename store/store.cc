@@ -80,25 +80,26 @@ Store::Store(const std::filesystem::path& folder, const StoreOptions& options)
     throw StoreError("{} has format {}, and this peakd reads up to {}; install the newer release again",
                      database_->name, version, kStoreFormatVersion);
   }
-  if (version != 0 || options.read_only) return;
+  if (version == kStoreFormatVersion || options.read_only) return;
+  // Later formats only add to format 1, so the new number is the whole migration.
   Batch batch = NewBatch();
   batch.SetCount(keys::FormatVersion(), kStoreFormatVersion);
   std::random_device random;
-  batch.SetCount(keys::Identity(), std::uniform_int_distribution<uint64_t>()(random));
+  if (version == 0) batch.SetCount(keys::Identity(), std::uniform_int_distribution<uint64_t>()(random));
   Write(batch);
 }
 
 void Store::Write(const Batch& batch) {
   rocksdb::WriteOptions options;
   options.disableWAL = database_->scratch;
-  database_->Change([&] { return database_->db->Write(options, batch.batch_.get()); });
+  database_->Write(options, *batch.batch_);
 }
 
 void Store::Sync() {
   if (database_->scratch) return;
-  const uint64_t written = database_->db->GetLatestSequenceNumber();
-  database_->Change([this] { return database_->db->SyncWAL(); });
-  database_->NoteSynced(written);
+  // A sync on top of a failed write would fail too, and that cannot be mended without reopening.
+  if (const std::string fault = Fault(); !fault.empty()) throw StoreError("{}", fault);
+  database_->Sync();
 }
 
 std::string Store::Fault() {
@@ -112,6 +113,8 @@ std::string Store::Fault() {
     return error.what();
   }
 }
+
+bool Store::NeedsReopening() { return !Fault().empty() && database_->FailsOnSoundDisk(); }
 
 std::filesystem::space_info Store::Space() const { return std::filesystem::space(database_->folder); }
 
@@ -144,7 +147,7 @@ void Store::Checkpoint(const std::filesystem::path& folder) {
 
 void Store::VerifyTables() const { database_->Check(database_->db->VerifyChecksum()); }
 
-StoreReader Store::Freeze() const {
+StoreReader Store::AsOfNow() const {
   StoreReader reader(database_);
   reader.snapshot_.reset(database_->db->GetSnapshot(), [database = database_](const rocksdb::Snapshot* snapshot) {
     database->db->ReleaseSnapshot(snapshot);

@@ -138,14 +138,18 @@ class Store : public StoreReader {
   // Once this returns, the batch survives the death of the process.
   void Write(const Batch& batch);
 
-  // Once this returns, all earlier writes survive a power cut.
+  // Once this returns, all earlier writes survive a power cut. After it has failed, the kernel may have dropped them
+  // and report no fault again, so every later write and sync fails until the store is reopened.
   void Sync();
 
   // The store as it is now, whatever is written later.
-  StoreReader Freeze() const;
+  StoreReader AsOfNow() const;
 
-  // Why writes are failing; empty while they are not. They are taken again as soon as the cause is gone.
+  // Why writes are failing; empty while they are not. A full disk mends itself when there is room.
   std::string Fault();
+  // Writes are failing, although the disk takes them again. Only closing the store and opening it anew mends that,
+  // which loses at most what was not synced. Call it about once a second, from one thread.
+  bool NeedsReopening();
 
   // Room on its disk, and the size of that disk.
   std::filesystem::space_info Space() const;

@@ -10,7 +10,7 @@ file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cc)
 add_executable(unit_tests ${unit_sources})
 # The work is done in the libraries, and unoptimised tests build in half the time.
 target_compile_options(unit_tests PRIVATE -O0)
-target_link_libraries(unit_tests PRIVATE peakd_support peakd_service ${ROCKSDB} PkgConfig::fftw GTest::gmock_main rapidcheck)
+target_link_libraries(unit_tests PRIVATE peakd_support peakd_commands ${ROCKSDB} PkgConfig::fftw GTest::gmock_main rapidcheck)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300)
 
 # Debian's interpreter, which sees the packages that deploy/bootstrap installs.

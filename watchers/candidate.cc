@@ -9,6 +9,7 @@
 #include <set>
 
 #include "protocol/errors.h"
+#include "protocol/origin.h"
 #include "protocol/text.h"
 #include "watchers/discovery.h"
 #include "watchers/formats/any_file.h"
@@ -49,10 +50,9 @@ std::optional<fs::path> SpotAbove(const fs::path& folder) {
 // Names a reading and validates it. A bad part of a file fails alone; a bad whole is thrown.
 Reading Checked(Reading reading, const v1::Acquisition& names) {
   v1::Acquisition& header = reading.acquisition.header;
-  const std::string suffix = reading.part == 0 ? "" : fmt::format("#{}", reading.part);
-  header.set_source(names.source() + suffix);
-  header.set_origin(names.origin() + suffix);
-  header.set_sample(names.sample() + suffix);
+  header.set_source(Origin{names.source(), reading.part}.Text());
+  header.set_origin(Origin{names.origin(), reading.part}.Text());
+  header.set_sample(Origin{names.sample(), reading.part}.Text());
   header.set_own_sample(names.own_sample());
   if (header.spot().empty()) header.set_spot(names.spot());
   try {

@@ -1,2 +1,2 @@
 peakd_library(export)
-target_link_libraries(peakd_export PUBLIC peakd_protocol peakd_profile peakd_lcms peakd_stats PRIVATE OpenSSL::Crypto ZLIB::ZLIB)
+target_link_libraries(peakd_export PUBLIC peakd_study PRIVATE peakd_tables OpenSSL::Crypto ZLIB::ZLIB)

@@ -5,11 +5,14 @@
 #include <string>
 #include <vector>
 
+#include "daemon/science/spectrum/tolerance.h"
 #include "daemon/science/stats/clustering.h"
+#include "daemon/science/stats/dense.h"
 #include "daemon/science/stats/geometry.h"
 #include "daemon/science/stats/protein_rule.h"
 #include "daemon/science/stats/protein_search.h"
 #include "daemon/science/stats/rank_sum.h"
+#include "daemon/settings/compare_settings.h"
 
 namespace peakd {
 
@@ -42,25 +45,6 @@ struct StudyTables {
   std::vector<bool> detected;                     // Laid out like the values.
   std::vector<std::vector<std::string>> quality;  // quality.tsv, with its headings.
   std::vector<std::string> warnings;
-};
-
-// See docs/statistics.md. Ratios are group A over group B.
-struct CompareOptions {
-  std::string group_a;
-  std::string group_b;
-  std::string column = "group";
-  std::string matrix = "intensity";
-  size_t permutations = 1000;
-  uint64_t seed = 1;
-  bool logarithm = true;          // For clustering and PCA of intensities.
-  size_t cluster_features = 500;  // The most variable ones.
-  double peptide_error = 0.15;    // How often a peptide points against its protein.
-
-  // For naming the masses.
-  std::string fasta;
-  double naming_p = 0.01;
-  std::optional<Tolerance> naming_tolerance;
-  DigestOptions digest;
 };
 
 // The results. Samples and features are indices into the StudyTables that it was made from.

@@ -2,8 +2,17 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "daemon/export/report.h"
 #include "daemon/export/snapshot.h"
+#include "daemon/science/spectrum/tolerance.h"
+#include "daemon/science/stats/clustering.h"
+#include "daemon/science/stats/dense.h"
+#include "daemon/science/stats/protein_rule.h"
+#include "daemon/science/stats/protein_search.h"
+#include "daemon/science/stats/rank_sum.h"
+#include "protocol/output_file.h"
 #include "protocol/staged_folder.h"
 #include "protocol/tsv.h"
 

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "daemon/export/comparison.h"
+#include "daemon/settings/compare_settings.h"
 #include "protocol/records.pb.h"
 
 namespace peakd {

@@ -7,6 +7,9 @@
 #include <cmath>
 
 #include "daemon/export/markup.h"
+#include "daemon/science/stats/clustering.h"
+#include "daemon/science/stats/geometry.h"
+#include "daemon/science/stats/rank_sum.h"
 
 namespace peakd {
 namespace {
@@ -31,7 +34,7 @@ std::string Line(double x1, double y1, double x2, double y2, std::string_view ki
   return fmt::format(R"(<path class="{}" d="M{:.1f} {:.1f}L{:.1f} {:.1f}"/>)", kind, x1, y1, x2, y2);
 }
 
-std::string Label(double x, double y, std::string_view text, std::string_view anchor = "middle", int turn = 0) {
+std::string SvgText(double x, double y, std::string_view text, std::string_view anchor = "middle", int turn = 0) {
   return fmt::format(R"svg(<text transform="translate({:.1f} {:.1f}) rotate({})" text-anchor="{}">{}</text>)svg", x, y,
                      turn, anchor, Escaped(text));
 }
@@ -47,12 +50,12 @@ class Plot {
   Plot(double x_low, double x_high, double y_low, double y_high, std::string_view x_name, std::string_view y_name)
       : x_low_(x_low), x_span_(std::max(x_high - x_low, 1e-9)), y_low_(y_low), y_span_(std::max(y_high - y_low, 1e-9)) {
     for (const double x : Ticks(x_low_, x_span_))
-      body += Line(X(x), Y(y_low), X(x), Y(y_low) + 4, "axis") + Label(X(x), Y(y_low) + 17, fmt::format("{:.4g}", x));
+      body += Line(X(x), Y(y_low), X(x), Y(y_low) + 4, "axis") + SvgText(X(x), Y(y_low) + 17, fmt::format("{:.4g}", x));
     for (const double y : Ticks(y_low_, y_span_))
       body += Line(X(x_low), Y(y), X(x_low + x_span_), Y(y), "grid") +
-              Label(X(x_low) - 6, Y(y) + 4, fmt::format("{:.4g}", y), "end");
-    body += Line(X(x_low), Y(y_low), X(x_low + x_span_), Y(y_low), "axis") + Label(260, 334, x_name) +
-            Label(12, 155, y_name, "middle", -90);
+              SvgText(X(x_low) - 6, Y(y) + 4, fmt::format("{:.4g}", y), "end");
+    body += Line(X(x_low), Y(y_low), X(x_low + x_span_), Y(y_low), "axis") + SvgText(260, 334, x_name) +
+            SvgText(12, 155, y_name, "middle", -90);
   }
 
   // From data to the units of the SVG, where y runs downwards.
@@ -174,7 +177,7 @@ std::string Figures::Volcano() const {
   Plot plot(-reach, reach, 0, std::max(rows.empty() ? 0 : 1.08 * y_of(rows[0]), 2.0),
             fmt::format("log2 ({} / {})", options_.group_a, options_.group_b), "−log10 p");
   plot.body += Line(plot.X(-reach), plot.Y(1.301), plot.X(reach), plot.Y(1.301), "limit") +
-               Label(plot.X(reach), plot.Y(1.301) - 4, "p = 0.05", "end");
+               SvgText(plot.X(reach), plot.Y(1.301) - 4, "p = 0.05", "end");
   // The many features that are not significant share one path, of dots.
   std::string plain;
   std::string marked;
@@ -229,15 +232,15 @@ std::string Figures::HeatMap() const {
     const double x = kLeft + (static_cast<double>(i) + 0.5) * step;
     const size_t style = StyleOf(comparison_.labels[samples[i]]);
     body += named ? Mark(x, kTop - 10, style) +
-                        Label(x + 4, kTop + kHeight + 6, tables_.samples[samples[i]].name, "end", -60)
+                        SvgText(x + 4, kTop + kHeight + 6, tables_.samples[samples[i]].name, "end", -60)
                   : fmt::format(R"(<rect x="{:.1f}" y="{}" width="{:.2f}" height="7" fill="{}"/>)", x - step / 2,
                                 kTop - (style == 0 ? 17 : 10), step, kColours[style]);
   }
   pixels.clear();
   for (int i = 25; i >= -25; --i) AddHeat(i / 10.0, pixels);
   body += Picture(kLeft + kWidth + 14, kTop, 12, 120, PngUrl(1, 51, pixels)) +
-          Label(kLeft + kWidth + 30, kTop + 9, "+2.5 SD", "start") +
-          Label(kLeft + kWidth + 30, kTop + 120, "−2.5 SD", "start");
+          SvgText(kLeft + kWidth + 30, kTop + 9, "+2.5 SD", "start") +
+          SvgText(kLeft + kWidth + 30, kTop + 120, "−2.5 SD", "start");
   const auto longest =
       std::ranges::max(tables_.samples, {}, [](const auto& sample) { return sample.name.size(); }).name.size();
   return Svg(960, kTop + kHeight + (named ? 20 + 6 * static_cast<double>(std::min<size_t>(longest, 32)) : 8),

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "daemon/export/comparison.h"
+#include "daemon/settings/compare_settings.h"
 
 namespace peakd {
 

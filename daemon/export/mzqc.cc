@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "protocol/percent_encoding.h"
 #include "protocol/text.h"
@@ -27,7 +29,7 @@ Json Run(const Roster::Entry& entry) {
   const v1::Quality& quality = entry.spectrum.quality();
   const Json count = Term("UO:0000189", "count unit");
   const Json intensity = Term("MS:1000043", "intensity unit");
-  const Json format = acquisition.has_table() || acquisition.has_run()
+  const Json format = !acquisition.has_tof() && !acquisition.has_fticr()
                           ? Term("MS:1000560", "mass spectrometer file format")
                           : Term("MS:1000825", "Bruker FID format");
   const Json input = {{"name", entry.source}, {"location", Location(acquisition.origin())}, {"fileFormat", format}};

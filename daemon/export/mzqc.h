@@ -1,6 +1,7 @@
 #pragma once
 
-#include "daemon/export/roster.h"
+#include "daemon/study/roster.h"
+#include "protocol/output_file.h"
 #include "protocol/staged_folder.h"
 
 namespace peakd {

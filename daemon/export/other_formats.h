@@ -2,8 +2,14 @@
 
 #include <filesystem>
 #include <memory>
+#include <set>
+#include <string>
 
-#include "daemon/export/matrix.h"
+#include "daemon/science/profile/sample_row.h"
+#include "daemon/study/matrix.h"
+#include "daemon/study/roster.h"
+#include "daemon/study/study_view.h"
+#include "protocol/output_file.h"
 #include "protocol/staged_folder.h"
 
 namespace peakd {

@@ -7,6 +7,8 @@
 
 #include "daemon/export/figures.h"
 #include "daemon/export/markup.h"
+#include "daemon/science/stats/protein_rule.h"
+#include "daemon/science/stats/protein_search.h"
 #include "protocol/text.h"
 
 namespace peakd {

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "daemon/export/comparison.h"
+#include "daemon/settings/compare_settings.h"
 
 namespace peakd {
 

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <filesystem>
+#include <string_view>
 
-#include "daemon/export/matrix.h"
+#include "daemon/science/lcms/peptide.h"
+#include "daemon/study/matrix.h"
+#include "daemon/study/roster.h"
 
 namespace peakd {
 

@@ -1,13 +1,20 @@
 #include "daemon/export/snapshot.h"
 
+#include <algorithm>
 #include <deque>
 #include <future>
-#include "daemon/export/matrix.h"
+
 #include "daemon/export/mzqc.h"
 #include "daemon/export/other_formats.h"
 #include "daemon/export/roster_tables.h"
 #include "daemon/export/run_tables.h"
+#include "daemon/science/lcms/linked_runs.h"
+#include "daemon/science/profile/sample_row.h"
+#include "daemon/settings/settings.h"
+#include "daemon/study/matrix.h"
 #include "protocol/json.h"
+#include "protocol/output_file.h"
+#include "protocol/staged_folder.h"
 #include "protocol/text.h"
 #include "protocol/tsv.h"
 
@@ -37,18 +44,18 @@ void WriteFeatures(const Matrix& matrix, OutputFile& file) {
 }
 
 // One sample in each of the three matrices.
-struct Lines {
+struct SampleLines {
   SampleRow row;
   std::string intensity;
   std::string counts;
   std::string presence;
 };
 
-std::vector<Lines> MakeLines(const Matrix& matrix, std::span<const Roster::Sample* const> samples, int presence) {
-  std::vector<Lines> all;
+std::vector<SampleLines> MakeLines(const Matrix& matrix, std::span<const Roster::Sample* const> samples, int presence) {
+  std::vector<SampleLines> all;
   TsvRows rows;
   for (const Roster::Sample* sample : samples) {
-    Lines& lines = all.emplace_back(Lines{matrix.Row(*sample)});
+    SampleLines& lines = all.emplace_back(SampleLines{matrix.Row(*sample)});
     const auto line = [&](const auto& add_cell) {
       rows.Text(sample->name);
       for (size_t i = 0; i < matrix.columns().size(); ++i) add_cell(i);
@@ -76,14 +83,14 @@ void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path&
   // Rows are made ahead, a few to a thread so that starting one is worth it, and written in order.
   const auto samples = std::span(matrix.samples());
   const size_t per_thread = std::max<size_t>(100000 / (matrix.columns().size() + 1), 1);
-  std::deque<std::future<std::vector<Lines>>> ahead;
+  std::deque<std::future<std::vector<SampleLines>>> ahead;
   for (size_t started = 0, written = 0; written < samples.size(); ahead.pop_front()) {
     for (; started < samples.size() && ahead.size() < study.threads; started += per_thread) {
       ahead.push_back(
           std::async(study.threads > 1 ? std::launch::async : std::launch::deferred, MakeLines, std::cref(matrix),
                      samples.subspan(started, std::min(per_thread, samples.size() - started)), study.rules.presence));
     }
-    for (const Lines& lines : ahead.front().get()) {
+    for (const SampleLines& lines : ahead.front().get()) {
       others.Add(*samples[written++], lines.row);
       intensity.Write(lines.intensity);
       counts.Write(lines.counts);
@@ -94,16 +101,16 @@ void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path&
   others.Close(manifest);
 }
 
-v1::Manifest Describe(const StudyView& study, const Roster& roster) {
+v1::Manifest DescribeStudy(const StudyView& study, const Roster& roster) {
   v1::Manifest manifest;
   manifest.set_study(study.name);
   manifest.set_last_event(study.last_event);
-  manifest.set_kind(study.kind);
-  if (study.tolerance.value > 0) manifest.set_tolerance(ToleranceText(study.tolerance));
-  manifest.set_frozen(study.frozen);
+  manifest.set_kind(study.edition.membership().kind);
+  if (study.tolerance().value > 0) manifest.set_tolerance(ToleranceText(study.tolerance()));
+  manifest.set_frozen(study.FixedFeatures() != nullptr);
   manifest.set_spectra(roster.entries.size());
   manifest.mutable_warnings()->Add(roster.warnings.begin(), roster.warnings.end());
-  manifest.mutable_settings()->Add(study.settings.begin(), study.settings.end());
+  *manifest.mutable_settings() = study.AllSettings();
   return manifest;
 }
 
@@ -114,7 +121,7 @@ v1::Manifest WriteSnapshot(const StudyView& study, const fs::path& folder) {
 }
 
 v1::Manifest WriteSnapshot(const StudyView& study, const Roster& roster, const fs::path& folder) {
-  v1::Manifest manifest = Describe(study, roster);
+  v1::Manifest manifest = DescribeStudy(study, roster);
   const auto write = [&](std::string_view name, const auto& fill) {
     OutputFile file(folder / name);
     fill(file);

@@ -2,7 +2,8 @@
 
 #include <filesystem>
 
-#include "daemon/export/roster.h"
+#include "daemon/study/roster.h"
+#include "daemon/study/study_view.h"
 
 namespace peakd {
 

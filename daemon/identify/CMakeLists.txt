@@ -1,2 +1,2 @@
-peakd_library(search)
-target_link_libraries(peakd_search PUBLIC peakd_lcms peakd_formats peakd_tables PRIVATE PkgConfig::xxhash)
+peakd_library(identify)
+target_link_libraries(peakd_identify PUBLIC peakd_study peakd_formats peakd_tables PRIVATE PkgConfig::xxhash)

@@ -3,9 +3,16 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
+#include <map>
+
 #include "daemon/identify/mgf.h"
 #include "daemon/identify/result_files.h"
+#include "daemon/science/spectrum/residues.h"
+#include "protocol/errors.h"
 #include "protocol/limits.h"
+#include "protocol/output_file.h"
 #include "protocol/staged_folder.h"
 #include "protocol/temporary_folder.h"
 #include "protocol/text.h"

@@ -2,27 +2,14 @@
 
 #include <chrono>
 #include <stop_token>
+#include <string>
 
 #include "daemon/identify/hits.h"
 #include "daemon/science/spectrum/tolerance.h"
+#include "daemon/settings/run_rules.h"
 #include "protocol/raw_acquisition.h"
 
 namespace peakd {
-
-// The settings of a database search, in terms that both engines have.
-struct SearchOptions {
-  enum class Engine { kAuto, kComet, kTandem };
-
-  std::string fasta;  // Empty for no search.
-  Engine engine = Engine::kAuto;
-  std::optional<Tolerance> precursor_tolerance;  // Otherwise by the kind of instrument.
-  Tolerance fragment_tolerance = Tolerance::Dalton(0.6);
-  int missed_cleavages = 1;
-  std::vector<Modification> fixed;
-  std::vector<Modification> variable;  // On top of a residue's fixed one.
-  int threads = 1;
-  std::chrono::milliseconds timeout{};  // For each call of the engine.
-};
 
 // comet or tandem. For kAuto, Comet unless only X!Tandem is installed.
 std::string EngineName(SearchOptions::Engine engine);

@@ -1,6 +1,7 @@
 #include "daemon/identify/hits.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "daemon/science/lcms/target_decoy.h"

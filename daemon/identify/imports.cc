@@ -4,6 +4,8 @@
 #include <sys/stat.h>
 #include <xxhash.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "daemon/identify/result_files.h"
@@ -74,7 +76,7 @@ bool CompleteShifts(Hit& hit, const Label& label) {
 void FindTimes(std::vector<Hit>& hits, const RawAcquisition& run) {
   constexpr double kSameMz = 2e-4;
   std::vector<ScanHead> scans;
-  if (run.header.has_run()) {
+  if (run.FrameBytes() > 0) {
     ForEachScan(run, [&](const RunScan& scan) {
       if (scan.level == 2) scans.push_back(scan);
     });

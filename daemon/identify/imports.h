@@ -1,9 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
+#include <functional>
+#include <map>
 #include <set>
+#include <string>
+#include <vector>
 
 #include "daemon/identify/hits.h"
+#include "daemon/science/lcms/peptide.h"
 #include "protocol/raw_acquisition.h"
 
 namespace peakd {
@@ -25,7 +31,8 @@ class Imports {
   // Changes when a run's results do; empty if it has none.
   std::string KeyFor(const std::string& source, const std::vector<std::string>& sources) const;
 
-  // A run's results. `run` gives the times that they lack. Throws InputError.
+  // A run's results. `run` gives the times that they lack; it is empty if there are no scans.
+  // Throws InputError.
   v1::Identifications For(const std::string& source, const std::vector<std::string>& sources, const Label& label,
                           const std::function<RawAcquisition()>& run);
 

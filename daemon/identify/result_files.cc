@@ -1,12 +1,18 @@
 #include "daemon/identify/result_files.h"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "daemon/science/lcms/peptide.h"
 #include "daemon/science/spectrum/averagine.h"
+#include "daemon/science/spectrum/residues.h"
+#include "protocol/errors.h"
 #include "protocol/limits.h"
 #include "protocol/text.h"
 #include "watchers/formats/encoding.h"
 #include "watchers/formats/fields.h"
+#include "watchers/formats/input_file.h"
 #include "watchers/formats/xml.h"
 
 namespace peakd {

@@ -1,7 +1,12 @@
+#include <algorithm>
 #include <cmath>
 
+#include "daemon/identify/hits.h"
 #include "daemon/identify/result_files.h"
+#include "daemon/science/lcms/peptide.h"
+#include "protocol/errors.h"
 #include "protocol/text.h"
+#include "watchers/formats/fields.h"
 #include "watchers/tables/named_table.h"
 
 namespace peakd {

@@ -3,6 +3,7 @@
 
 #include <chrono>
 
+#include "daemon/export/figures.h"
 #include "daemon/science/spectrum/quantile.h"
 #include "protocol/console.h"
 #include "tests/support/spots.h"
@@ -48,9 +49,9 @@ void Figures() {
       {"shared", {.noise = kShared}},
       {"saturated", {.noise = kSaturated}}};
   for (const auto& [name, options] : cases) {
-    const SpotTrial trial = TrySpots(kFirstSeed, kSpots, options);
-    fmt::print("{:22} sensitivity {:.3f}  FDR {:.3f}  blanks with a bag {} of {}\n", name, trial.recovery.Sensitivity(),
-               trial.recovery.FalseShare(), trial.blanks_with_bags, kSpots);
+    const SpotTrial guard = TrySpots(kFirstSeed, kSpots, options);
+    fmt::print("{:22} sensitivity {:.3f}  FDR {:.3f}  blanks with a bag {} of {}\n", name, guard.recovery.Sensitivity(),
+               guard.recovery.FalseShare(), guard.blanks_with_bags, kSpots);
   }
   const Spot spot = MakeSpot(kFirstSeed, 40, {});
   std::vector<double> times;

@@ -3,13 +3,15 @@
 #include <fmt/core.h>
 
 #include <future>
+#include <numeric>
 #include <thread>
 
-#include <numeric>
 #include "clients/cpp/subscription.h"
 #include "clients/peaksim/plate.h"
-#include "daemon/pipeline/processor.h"
+#include "daemon/process/processor.h"
 #include "daemon/science/spectrum/quantile.h"
+#include "daemon/settings/method.h"
+#include "daemon/settings/settings_reader.h"
 #include "protocol/console.h"
 #include "tests/support/processing.h"
 #include "tests/support/stopwatch.h"

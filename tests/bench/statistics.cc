@@ -4,9 +4,15 @@
 #include <chrono>
 
 #include "clients/peaksim/random.h"
+#include "daemon/configuration/configuration.h"
+#include "daemon/export/comparing.h"
 #include "daemon/export/snapshot.h"
-#include "daemon/pipeline/messages.h"
-#include "daemon/service/configuration.h"
+#include "daemon/ingest/spool.h"
+#include "daemon/process/messages.h"
+#include "daemon/process/result.h"
+#include "daemon/study/command.h"
+#include "daemon/study/sample_assigner.h"
+#include "daemon/study/study_view.h"
 #include "protocol/assignments.h"
 #include "protocol/console.h"
 #include "tests/support/processing.h"
@@ -49,8 +55,8 @@ int Run() {
   Spool spool(rig.store(), {});
   for (int i = 0; i < 374; ++i) {
     Result result = Spectrum(i, random);
-    spool.Admit(rig.ledger().Open(Rig::kStudy).study_id, {Rig::kStudy}, {{result.spectrum.acquisition()}});
-    rig.ledger().With(Rig::kStudy, [&](Study& study) { study.Commit(std::move(result), ""); });
+    spool.Admit(rig.writer().Open(Rig::kStudy).study_id, {Rig::kStudy}, {{result.spectrum.acquisition()}});
+    rig.Run(command::Commit{std::move(result)});
   }
   const TemporaryFolder snapshot;
   const TemporaryFolder report;

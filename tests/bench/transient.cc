@@ -4,8 +4,11 @@
 #include <fmt/core.h>
 
 #include "clients/peaksim/plate.h"
-#include "daemon/pipeline/processor.h"
+#include "daemon/process/processor.h"
+#include "daemon/process/result.h"
 #include "daemon/science/spectrum/quantile.h"
+#include "daemon/settings/method.h"
+#include "daemon/settings/settings_reader.h"
 #include "protocol/console.h"
 #include "protocol/errors.h"
 #include "protocol/text.h"

@@ -1,2 +1,4 @@
 peakd_library(support)
-target_link_libraries(peakd_support PUBLIC peakd_pipeline peakd_simulator)
+target_link_libraries(peakd_support PUBLIC peakd_ingest peakd_simulator)
+
+add_subdirectory(faulty_disk)

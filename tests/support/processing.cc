@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "daemon/pipeline/messages.h"
+#include "daemon/process/messages.h"
+#include "daemon/process/processor.h"
+#include "daemon/settings/settings_reader.h"
 #include "protocol/assignments.h"
 
 namespace peakd::test {

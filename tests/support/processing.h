@@ -4,8 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "daemon/pipeline/processor.h"
+#include "daemon/process/processor.h"
 #include "daemon/science/spectrum/peak.h"
+#include "daemon/settings/method.h"
+#include "daemon/settings/settings.h"
 
 namespace peakd::test {
 

@@ -1,8 +1,15 @@
 #include "tests/support/rig.h"
 
+#include <exception>
+#include <future>
 #include <thread>
 
-#include "daemon/export/matrix.h"
+#include "daemon/settings/daemon_options.h"
+#include "daemon/settings/settings.h"
+#include "daemon/study/actions.h"
+#include "daemon/study/columns/columns.h"
+#include "daemon/study/matrix.h"
+#include "daemon/study/roster.h"
 #include "protocol/console.h"
 #include "tests/support/processing.h"
 
@@ -10,25 +17,26 @@ namespace peakd::test {
 
 Rig::Rig(const std::vector<std::string>& assignments, TableRules rules, StoreOptions store)
     : store_options_(store),
-      profile_(std::make_shared<StudyProfile>(StudyProfile{Complete(SettingsFrom(assignments)), std::move(rules)})) {
+      rules_(std::make_shared<StudyRules>(StudyRules{Complete(SettingsFrom(assignments)), std::move(rules)})) {
   Restart();
 }
 
 void Rig::Stop() {
   reprocessor_.reset();
   pipeline_.reset();
-  ledger_.reset();
+  writer_.reset();
   store_.reset();
 }
 
 void Rig::Restart() {
   Stop();
   store_ = std::make_unique<Store>(folder_.path(), store_options_);
-  ledger_ = std::make_unique<Ledger>(
-      *store_, [this](const std::string& /*study*/) { return profile_; }, nullptr);
-  ledger_->Open(kStudy);
-  pipeline_ = std::make_unique<Pipeline>(*store_, *ledger_, PipelineOptions{.workers = 2, .report = PrintMessage});
-  reprocessor_ = std::make_unique<Reprocessor>(*store_, *ledger_, PrintMessage);
+  writer_ = std::make_unique<StudyWriter>(
+      *store_, scheduler_, [this](const std::string& /*study*/) { return rules_; }, nullptr);
+  writer_->Open(kStudy);
+  pipeline_ =
+      std::make_unique<Pipeline>(*store_, *writer_, scheduler_, PipelineOptions{.workers = 2, .report = PrintMessage});
+  reprocessor_ = std::make_unique<Reprocessor>(*store_, *writer_, scheduler_);
 }
 
 v1::PushReply Rig::Add(RawAcquisition acquisition, const std::string& push_id) {
@@ -43,16 +51,28 @@ void Rig::Remove(const std::string& origin) {
 
 void Rig::Exclude(const std::string& source, bool excluded) {
   Settle();
-  ledger_->With(kStudy, [&](Study& study) { study.SetExcluded(study.Find(source), excluded, ""); });
+  SetExcluded(*writer_, kStudy, source, excluded, "");
 }
 
 void Rig::Settle() {
   while (!pipeline_->WaitUntilIdle(std::chrono::seconds(1)) || !reprocessor_->idle()) std::this_thread::yield();
+  writer_->views().Settled(kStudy);
 }
 
-StudyView Rig::View() {
+SettledView Rig::View() {
   Settle();
-  return ledger_->View(kStudy);
+  const StudyView view = writer_->views().Settled(kStudy);
+  return {view, Columns::Open(view.edition)->Place(view)->features};
+}
+
+void Rig::WhileWriterIsHeld(const std::function<void()>& action) {
+  const auto ended = std::make_shared<std::promise<void>>();
+  writer_->Submit(kStudy, command::DropRaw{},
+                  [&action, ended](const Outcome& /*outcome*/, const std::exception_ptr& /*fault*/) {
+                    action();
+                    ended->set_value();
+                  });
+  ended->get_future().wait();
 }
 
 MatrixValues Rig::Values() {

@@ -1,12 +1,20 @@
 #pragma once
 
+#include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "daemon/pipeline/pipeline.h"
-#include "daemon/pipeline/reprocessor.h"
+#include "daemon/ingest/pipeline.h"
+#include "daemon/ingest/reprocessor.h"
+#include "daemon/runtime/scheduler.h"
+#include "daemon/settings/study_rules.h"
+#include "daemon/settings/table_rules.h"
+#include "daemon/study/command.h"
+#include "daemon/study/study_view.h"
+#include "daemon/study/study_writer.h"
 #include "protocol/temporary_folder.h"
 
 namespace peakd::test {
@@ -19,6 +27,11 @@ struct MatrixValues {
   std::map<std::string, std::string> reasons;  // By source, for spectra that are not in the matrix.
 
   bool operator==(const MatrixValues&) const = default;
+};
+
+// A view that has caught up, with the features of its columns.
+struct SettledView : StudyView {
+  std::vector<Feature> features;
 };
 
 // The real store and pipeline, without sockets, for one study.
@@ -38,20 +51,25 @@ class Rig {
 
   // After Settle.
   MatrixValues Values();
-  StudyView View();
+  SettledView View();
+  Outcome Run(Command command) { return writer_->Run(kStudy, std::move(command)); }
+  // Runs `action` on the writer's thread, so that nothing is committed meanwhile.
+  void WhileWriterIsHeld(const std::function<void()>& action);
 
   const std::filesystem::path& folder() const { return folder_.path(); }
   Store& store() { return *store_; }
-  Ledger& ledger() { return *ledger_; }
+  StudyWriter& writer() { return *writer_; }
+  Scheduler& scheduler() { return scheduler_; }
   Pipeline& pipeline() { return *pipeline_; }
   Reprocessor& reprocessor() { return *reprocessor_; }
 
  private:
   TemporaryFolder folder_;
+  Scheduler scheduler_;
   StoreOptions store_options_;
-  std::shared_ptr<const StudyProfile> profile_;
+  std::shared_ptr<const StudyRules> rules_;
   std::unique_ptr<Store> store_;
-  std::unique_ptr<Ledger> ledger_;
+  std::unique_ptr<StudyWriter> writer_;
   std::unique_ptr<Pipeline> pipeline_;
   std::unique_ptr<Reprocessor> reprocessor_;
 };

@@ -30,14 +30,14 @@ struct SpotTrial {
 
 // The default test on `count` spots of 40 peaks and as many blank ones.
 inline SpotTrial TrySpots(uint64_t first_seed, int count, const sim::SpotOptions& options) {
-  SpotTrial trial;
+  SpotTrial guard;
   for (uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
     const Spot spot = MakeSpot(2 * seed, 40, options);
-    trial.recovery.Add(spot.truth, MassesOf(PeaksOf(Process(spot.acquisition))), kHitPpm);
-    trial.blanks_with_bags +=
+    guard.recovery.Add(spot.truth, MassesOf(PeaksOf(Process(spot.acquisition))), kHitPpm);
+    guard.blanks_with_bags +=
         static_cast<int>(Process(MakeSpot(2 * seed + 1, 0, options).acquisition).peaks.mz_size() > 0);
   }
-  return trial;
+  return guard;
 }
 
 }  // namespace peakd::test

@@ -49,6 +49,12 @@ def test_the_manifest_and_the_manual_list_the_same_settings(tmp_path):
     assert sorted(documented) == sorted(settings)
 
 
+def test_the_list_of_settings_has_the_defaults_of_the_manual():
+    documented = re.findall(r"^\| `([a-z_.]+)` \| *`?(.*?)`? *\|", (ROOT / "docs" / "settings.md").read_text(), re.M)
+    rows = [line.split("\t") for line in run("peakd", "settings").stdout.splitlines()[1:]]
+    assert {row[0]: row[2] for row in rows} == {key: default or "NA" for key, default in documented}
+
+
 def test_the_2006_preset_applies_its_rules_and_reports_them(tmp_path):
     folders = simulate(tmp_path / "plate", "reflector", replicates=4)
     (folders[0] / "fid").write_bytes(bytes((folders[0] / "fid").stat().st_size))

@@ -117,7 +117,7 @@ def test_every_acquisition_is_read_but_for_methods_without_a_transient(data, tmp
     assert failed.reason.str.contains("no fid or ser").all()
     kinds = dict(zip(spectra.source, spectra.kind))
     for part, kind in (("pmf-peaklists", "peak-list"), ("fiedler2009-subset", "profile"), ("seldi", "profile"),
-                       ("zooms", "profile"), ("Analysis.mzXML", "peak-list"), ("hpc.mzXML", "profile")):
+                       ("zooms-collagen", "profile"), ("Analysis.mzXML", "peak-list"), ("hpc.mzXML", "profile")):
         assert {found for source, found in kinds.items() if part in source} == {kind}
 
 

@@ -1,7 +1,7 @@
 import uPlot from "uplot";
 import { get } from "./api";
 import { Live } from "./live";
-import { address, box, card, Context, fill, METRICS, note, short, View, whenChanged } from "./page";
+import { address, box, card, Context, fill, note, short, View, whenChanged } from "./page";
 import { chart, drawMarks, valueAxis } from "./plot";
 
 interface Limits {
@@ -98,7 +98,7 @@ export function chartsView({ live }: Context): View {
       box(
         "columns",
         ...shown.map(({ metric, logarithmic }, i) =>
-          card(METRICS[metric] + (logarithmic ? " (log scale)" : ""), containers[i]),
+          card(live.metrics[metric] + (logarithmic ? " (log scale)" : ""), containers[i]),
         ),
       ),
     );

@@ -1,10 +1,17 @@
 import { DaemonEvent, get, Row, route, Status } from "./api";
 
+interface Metric {
+  metric: string;
+  label: string;
+}
+
 const SILENCE_MS = 7000;
 
 /** One study's spectra and the daemon's status, kept current by its events. */
 export class Live {
   status?: Status;
+  /** The label of each quality metric. */
+  metrics: Record<string, string> = {};
   study = "";
   connected = true;
   /** Rises whenever the study changes. */
@@ -30,12 +37,13 @@ export class Live {
     this.stream?.close();
     clearTimeout(this.watchdog);
     try {
-      const status = await get<Status>("status");
+      const [status, metrics] = await Promise.all([get<Status>("status"), get<Metric[]>("quality")]);
       const latest = [...status.studies].sort((a, b) => b.last_change - a.last_change)[0];
       const study = (status.studies.find((each) => each.name === wanted) ?? latest)?.name ?? "";
       const list = study ? await get<{ last_event: number; spectra: Row[] }>("spectra", { study }) : undefined;
       if (load !== this.loads) return;
       this.status = status;
+      this.metrics = Object.fromEntries(metrics.map(({ metric, label }) => [metric, label]));
       this.study = study;
       this.byId = new Map(list?.spectra.map((row) => [row.spectrum, row]));
       this.lastEvent = list?.last_event ?? status.last_event;

@@ -75,24 +75,6 @@ export function badge(verdict: Verdict | "" | undefined): HTMLElement {
   return h("span", { className: `badge ${verdict ?? ""}` }, verdict ? `${SIGNS[verdict]} ${verdict}` : "left out");
 }
 
-export const METRICS: Record<string, string> = {
-  peaks: "Peaks",
-  tic: "Total ion current",
-  base_peak_intensity: "Base peak",
-  noise: "Noise",
-  median_snr: "Median S/N",
-  peak_width_s: "Peak width (s)",
-  scans: "MS1 scans",
-  fragment_scans: "MS2 scans",
-  resolving_power: "Resolving power",
-  saturation: "Saturated share",
-  calibrants: "Calibrants",
-  mass_shift_ppm: "Mass error before calibration (ppm)",
-  error_left_out_ppm: "Mass error after, leave-one-out (ppm)",
-  replicate_agreement: "Agreement with replicates",
-  subspectra_spread: "Spread of sub-spectra",
-};
-
 export function short(value: number | null | undefined): string {
   if (value === undefined || value === null || !Number.isFinite(value)) return "–";
   const size = Math.abs(value);

@@ -1,6 +1,6 @@
 import { Row } from "./api";
 import { Live } from "./live";
-import { address, badge, box, card, chooser, Context, fill, h, METRICS, note, short, SIGNS, View } from "./page";
+import { address, badge, box, card, chooser, Context, fill, h, note, short, SIGNS, View } from "./page";
 
 const FORMATS = [
   [8, 1],
@@ -89,7 +89,7 @@ export function plateView({ live }: Context): View {
   const map = box("");
   const update = () => {
     const names = plates(live);
-    const metrics = Object.entries(METRICS).filter(([key]) =>
+    const metrics = Object.entries(live.metrics).filter(([key]) =>
       live.rows.some((row) => row.quality?.[key] !== undefined),
     );
     // Rebuilding the menus would close one that is open.

@@ -1,6 +1,6 @@
 import uPlot from "uplot";
 import { get, Query, Spectrum, Trace } from "./api";
-import { badge, box, card, Context, figures, fill, h, METRICS, note, short, table, View } from "./page";
+import { badge, box, card, Context, figures, fill, h, note, short, table, View } from "./page";
 import { chart, drawMarks, Mark, massAxis, valueAxis } from "./plot";
 import { showRun } from "./run";
 
@@ -93,10 +93,10 @@ async function drawBag(container: HTMLElement, which: Query, peaks: Spectrum["pe
   container.scrollIntoView({ block: "nearest" });
 }
 
-async function show(element: HTMLElement, which: Query): Promise<void> {
+async function show(element: HTMLElement, which: Query, labels: Record<string, string>): Promise<void> {
   const [record, whole] = await Promise.all([get<Spectrum>("spectrum", which), get<Trace>("trace", which)]);
   const { spectrum, peaks } = record;
-  const metrics = Object.entries(METRICS).filter(([key]) => spectrum.quality?.[key] !== undefined);
+  const metrics = Object.entries(labels).filter(([key]) => spectrum.quality?.[key] !== undefined);
   const head = card(
     spectrum.acquisition.source,
     h("p", {}, badge(spectrum.verdict), " ", spectrum.verdict_reason),
@@ -232,7 +232,7 @@ async function show(element: HTMLElement, which: Query): Promise<void> {
 
 export function spectrumView({ live, query }: Context): View {
   const element = box("stack", note("Loading…"));
-  show(element, { study: live.study, spectrum: query.get("spectrum") ?? "" }).catch(() =>
+  show(element, { study: live.study, spectrum: query.get("spectrum") ?? "" }, live.metrics).catch(() =>
     fill(
       element,
       card(

@@ -1132,6 +1132,7 @@ class Edition(google.protobuf.message.Message):
     TALLIES_FIELD_NUMBER: builtins.int
     SPECTRA_FIELD_NUMBER: builtins.int
     FAILED_FIELD_NUMBER: builtins.int
+    OUTDATED_COLUMNS_FIELD_NUMBER: builtins.int
     number: builtins.int
     @property
     def method(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Setting]: ...
@@ -1139,6 +1140,7 @@ class Edition(google.protobuf.message.Message):
     def tallies(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Edition.Tally]: ...
     spectra: builtins.int
     failed: builtins.int
+    outdated_columns: builtins.bool
     def __init__(self,
         *,
         number: builtins.int = ...,
@@ -1146,8 +1148,9 @@ class Edition(google.protobuf.message.Message):
         tallies: typing.Optional[typing.Iterable[global___Edition.Tally]] = ...,
         spectra: builtins.int = ...,
         failed: builtins.int = ...,
+        outdated_columns: builtins.bool = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["failed",b"failed","method",b"method","number",b"number","spectra",b"spectra","tallies",b"tallies"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["failed",b"failed","method",b"method","number",b"number","outdated_columns",b"outdated_columns","spectra",b"spectra","tallies",b"tallies"]) -> None: ...
 global___Edition = Edition
 
 class ControlChart(google.protobuf.message.Message):

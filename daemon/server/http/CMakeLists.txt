@@ -1,2 +1,2 @@
-peakd_library(web)
-target_link_libraries(peakd_web PUBLIC peakd_protocol PRIVATE peakd_dashboard Boost::headers OpenSSL::SSL Threads::Threads)
+peakd_library(http)
+target_link_libraries(peakd_http PUBLIC peakd_server peakd_upkeep PRIVATE peakd_dashboard Boost::headers OpenSSL::SSL)

@@ -1,9 +1,10 @@
 #include "daemon/server/http/http.h"
 
+#include <openssl/evp.h>
+
 #include <algorithm>
 #include <charconv>
 
-#include <openssl/evp.h>
 #include "protocol/text.h"
 
 namespace peakd {

@@ -1,10 +1,12 @@
 // Requests and responses as the routes see them, without Beast or Asio.
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <map>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "protocol/events.pb.h"
@@ -28,16 +30,6 @@ struct HttpResponse {
   std::string body;
   std::filesystem::path file;  // Sent in place of the body, if set.
   bool download = false;       // Has a browser save `file` under its name.
-};
-
-struct HttpOptions {
-  std::string address;             // Empty for no server.
-  uint16_t port = 0;               // 0 for any free one.
-  std::vector<std::string> hosts;  // Names to answer to, beside the loopback ones.
-  // PEM files, for TLS; empty for none.
-  std::string certificate;
-  std::string private_key;
-  std::function<bool(std::string_view token)> is_token;  // If set, every request needs one.
 };
 
 // Where the server-sent events come from. Thread-safe.

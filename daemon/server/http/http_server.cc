@@ -1,16 +1,20 @@
 #include "daemon/server/http/http_server.h"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <atomic>
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ssl.hpp>
 #include <boost/asio/write.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/core/tcp_stream.hpp>
 #include <boost/beast/http/empty_body.hpp>
 #include <boost/beast/http/read.hpp>
 #include <fstream>
+#include <map>
 #include <thread>
 
-#include <boost/asio/ssl.hpp>
 #include "protocol/errors.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
@@ -278,6 +282,7 @@ void HttpServer::Stop() {
 }
 
 const std::string& HttpServer::url() const { return shared_->url; }
+uint16_t HttpServer::port() const { return shared_->url.empty() ? 0 : shared_->acceptor.local_endpoint().port(); }
 uint64_t HttpServer::viewers() const { return shared_->viewers; }
 uint64_t HttpServer::dropped_viewers() const { return shared_->dropped; }
 

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <memory>
+#include <string>
 
 #include "daemon/server/http/http.h"
+#include "daemon/settings/daemon_options.h"
 
 namespace peakd {
 
@@ -26,8 +30,9 @@ class HttpServer {
   // After this the handler is not called again, though callbacks that it holds remain safe to call.
   void Stop();
 
-  // With the port that was bound; empty if there is no server.
+  // With the port that was picked. The address is empty, and the port 0, if there is no server.
   const std::string& url() const;
+  uint16_t port() const;
   // Event streams that are open now, and those dropped so far for taking nothing. Thread-safe.
   uint64_t viewers() const;
   uint64_t dropped_viewers() const;

@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
+#include "daemon/ingest/open_sets.h"
 #include "daemon/science/bags/published_bags.h"
-#include "daemon/pipeline/open_sets.h"
 #include "tests/support/rig.h"
 #include "tests/support/spots.h"
 
@@ -149,11 +149,11 @@ class Streaming : public testing::Test {
 
 TEST_F(Streaming, PartsInAnyOrderAcrossARestartEqualOnePush) {
   {
-    OpenSets sets(rig_.store(), rig_.ledger(), rig_.pipeline());
+    OpenSets sets(rig_.store(), rig_.writer(), rig_.pipeline());
     for (const uint32_t trace : {3, 1, 1}) Send(sets, trace);
   }
   rig_.Restart();
-  OpenSets sets(rig_.store(), rig_.ledger(), rig_.pipeline());
+  OpenSets sets(rig_.store(), rig_.writer(), rig_.pipeline());
   Send(sets, 0);
   EXPECT_THROW(End(sets, 4), InputError);
   Send(sets, 2);
@@ -165,7 +165,7 @@ TEST_F(Streaming, PartsInAnyOrderAcrossARestartEqualOnePush) {
 }
 
 TEST_F(Streaming, ShotsAreSummedAndAnAbandonedSetIsClosed) {
-  OpenSets sets(rig_.store(), rig_.ledger(), rig_.pipeline());
+  OpenSets sets(rig_.store(), rig_.writer(), rig_.pipeline());
   const auto before = OpenSets::Clock::now();
   for (const uint32_t trace : {0, 1, 2, 3}) Send(sets, trace, 2);
   sets.CloseAbandoned(before);

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "clients/peaksim/plate.h"
-#include "daemon/pipeline/messages.h"
+#include "daemon/process/messages.h"
 #include "daemon/science/spectrum/peak_width.h"
 #include "tests/support/processing.h"
 

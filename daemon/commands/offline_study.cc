@@ -1,0 +1,95 @@
+#include "daemon/commands/offline_study.h"
+
+#include <fmt/format.h>
+
+#include <set>
+#include <thread>
+
+#include "daemon/export/snapshot.h"
+#include "daemon/identify/identifier.h"
+#include "daemon/study/command.h"
+#include "daemon/study/roster.h"
+#include "daemon/study/study_view.h"
+#include "protocol/console.h"
+#include "protocol/errors.h"
+#include "protocol/json.h"
+#include "protocol/raw_acquisition.h"
+#include "protocol/text.h"
+#include "watchers/tables/sample_sheet.h"
+
+namespace peakd {
+namespace {
+
+// Returns the number accepted.
+size_t ReportSpectra(const Roster& roster, std::set<std::string> warnings) {
+  size_t accepted = 0;
+  for (const Roster::Entry& entry : roster.entries) {
+    const v1::Spectrum& spectrum = entry.spectrum;
+    for (const std::string& warning : spectrum.acquisition().warnings()) warnings.insert(warning);
+    if (spectrum.state() == v1::STATE_ACCEPTED) {
+      ++accepted;
+    } else {
+      PrintMessage(fmt::format("{}: {}: {}", EnumWord(v1::State_descriptor(), spectrum.state()), entry.source,
+                               spectrum.reason()));
+    }
+  }
+  for (const std::string& warning : warnings) PrintMessage("warning: " + warning);
+  return accepted;
+}
+
+}  // namespace
+
+OfflineStudy::OfflineStudy(const OfflineOutput& output, const StudySettings& settings)
+    : output_(output), rules_(settings.rules) {
+  if (output.snapshot.empty() && output.store.empty())
+    throw UsageError("give --out DIR for a snapshot, or --store DIR for a store");
+  ValidateStudyName(output.study);
+  const auto sheet = settings.sheet
+                         ? std::optional(ReadSampleSheet(*settings.sheet, settings.reading.options.encoding()))
+                         : std::nullopt;
+  if (output.store.empty()) {
+    scratch_.emplace();
+  } else {
+    kept_.emplace(output.store);
+  }
+  if (!output.snapshot.empty()) snapshot_.emplace(output.snapshot, std::string(kManifestName));
+  cleanup_.Add(folder());
+  if (snapshot_) cleanup_.Add(snapshot_->path());
+  store_.emplace(folder(), StoreOptions{.scratch = true});
+  writer_.emplace(
+      *store_, scheduler_, [this](const std::string& /*study*/) { return rules_; }, nullptr);
+  writer_->Open(name());
+  if (sheet) writer_->Run(name(), command::SetSheet{*sheet});
+}
+
+void OfflineStudy::Finish(size_t threads, const std::vector<std::string>& elsewhere) {
+  if (rules_->runs.Identifies()) {
+    Identifier identifier(
+        *store_, *writer_, scheduler_, [](const std::string& fault) { PrintMessage(fault); }, elsewhere);
+    for (const auto done = identifier.Sweep(); !done();) std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  }
+  const uint64_t spectra = writer_->views().Settled(name()).edition.record().spectra();
+  bool empty = false;
+  if (snapshot_) {
+    StudyView view = writer_->views().Settled(name());
+    view.renumbered = true;  // Ids follow arrival, which threads make a matter of chance.
+    view.threads = threads;
+    const Roster roster = DrawUpRoster(view);
+    const v1::Manifest manifest = WriteSnapshot(view, roster, snapshot_->path());
+    snapshot_->Publish(false);
+    const size_t accepted = ReportSpectra(roster, {manifest.warnings().begin(), manifest.warnings().end()});
+    PrintMessage(fmt::format("{} of {} spectra accepted; {} samples by {} features written to {}", accepted, spectra,
+                             manifest.samples(), manifest.features(), Printable(output_.snapshot)));
+    empty = manifest.samples() == 0;
+  }
+  if (kept_) {
+    writer_.reset();
+    store_->Flush();
+    store_.reset();
+    kept_->Publish();
+    PrintMessage(fmt::format("{} spectra stored in {}, as the study '{}'", spectra, Printable(output_.store), name()));
+  }
+  if (empty) throw Error("no input could be used; the reasons are above and in spectra.tsv");
+}
+
+}  // namespace peakd

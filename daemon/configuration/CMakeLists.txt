@@ -1,0 +1,2 @@
+peakd_library(configuration)
+target_link_libraries(peakd_configuration PUBLIC peakd_study peakd_watchers PRIVATE tomlplusplus::tomlplusplus)

@@ -1,0 +1,60 @@
+#include "daemon/export/comparing.h"
+
+#include "daemon/export/comparison.h"
+#include "daemon/export/comparison_files.h"
+#include "daemon/export/snapshot.h"
+#include "daemon/export/snapshot_reader.h"
+#include "daemon/science/stats/protein_search.h"
+#include "daemon/settings/settings.h"
+#include "protocol/assignments.h"
+#include "protocol/console.h"
+#include "protocol/errors.h"
+#include "protocol/limits.h"
+#include "protocol/staged_folder.h"
+#include "protocol/text.h"
+#include "watchers/formats/encoding.h"
+#include "watchers/formats/input_file.h"
+#include "watchers/tables/fasta.h"
+
+namespace peakd {
+namespace {
+
+std::vector<Protein> ReadProteins(const std::string& path) {
+  std::vector<Protein> proteins;
+  try {
+    if (path.empty()) return proteins;
+    ParseFasta(DecodeText(ReadFile(path, limits::kTextBytes)).text,
+               [&](std::string name, std::string description, std::string sequence) {
+                 proteins.push_back({std::move(name), std::move(description), std::move(sequence)});
+               });
+  } catch (const InputError& error) {
+    throw UsageError("identify.fasta: {}: {}", Printable(path), error.what());
+  }
+  return proteins;
+}
+
+}  // namespace
+
+v1::Manifest CompareSnapshot(const std::filesystem::path& snapshot, const CompareSettings& settings,
+                             const v1::Compare& request, const std::filesystem::path& folder) {
+  const CompareOptions options = OptionsFor(settings, request);
+  const StudyTables tables = ReadSnapshot(snapshot, options.matrix);
+  v1::Manifest manifest;
+  *manifest.mutable_settings() = ToList(Overlay(settings.recorded, {{"groups", {options.group_a, options.group_b}},
+                                                                    {"by", {options.column}},
+                                                                    {"compare.matrix", {options.matrix}}}));
+  return WriteComparison(tables, options,
+                         CompareGroups(tables, options, ReadProteins(HasPeptides(tables) ? "" : options.fasta)),
+                         manifest, folder);
+}
+
+v1::Manifest CompareView(StudyView view, const CompareSettings& settings, const v1::Compare& request,
+                         const std::filesystem::path& folder) {
+  view.rules.formats.clear();
+  // By way of a snapshot, so that the result is the same as from one.
+  const StagedFolder snapshot(folder / "snapshot", std::string(kManifestName));
+  WriteSnapshot(view, snapshot.path());
+  return CompareSnapshot(snapshot.path(), settings, request, folder);
+}
+
+}  // namespace peakd

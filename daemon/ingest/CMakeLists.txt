@@ -1,0 +1,2 @@
+peakd_library(ingest)
+target_link_libraries(peakd_ingest PUBLIC peakd_configuration)

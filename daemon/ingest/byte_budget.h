@@ -1,0 +1,65 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+
+namespace peakd {
+
+// Bounds the memory of the acquisitions between arrival and commit. Thread-safe, and must outlive its leases.
+class ByteBudget {
+ public:
+  // Gives its bytes back when the last copy goes.
+  using Lease = std::shared_ptr<const void>;
+
+  struct Use {
+    size_t leases = 0;
+    size_t bytes = 0;
+  };
+
+  explicit ByteBudget(size_t limit) : limit_(limit) {}
+
+  // Null if there is no room and `wait` is false, or once closed. One lease of any size always fits.
+  Lease Take(size_t bytes, bool wait) {
+    bytes += kOverhead;
+    std::unique_lock lock(mutex_);
+    const auto fits = [&] { return use_.leases == 0 || use_.bytes + bytes <= limit_; };
+    if (wait) changed_.wait(lock, [&] { return closed_ || fits(); });
+    if (closed_ || !fits()) return nullptr;
+    use_ = {use_.leases + 1, use_.bytes + bytes};
+    return {this, [this, bytes](const void* /*self*/) {
+              const std::scoped_lock release(mutex_);
+              use_ = {use_.leases - 1, use_.bytes - bytes};
+              changed_.notify_all();
+            }};
+  }
+
+  // Returns false if leases are still out after `timeout`.
+  bool WaitUntilEmpty(std::chrono::milliseconds timeout) {
+    std::unique_lock lock(mutex_);
+    return changed_.wait_for(lock, timeout, [this] { return use_.leases == 0; });
+  }
+
+  void Close() {
+    const std::scoped_lock lock(mutex_);
+    closed_ = true;
+    changed_.notify_all();
+  }
+
+  Use use() const {
+    const std::scoped_lock lock(mutex_);
+    return use_;
+  }
+
+ private:
+  static constexpr size_t kOverhead = size_t{256} << 10U;  // For the header and the result, with its background.
+
+  const size_t limit_;
+  mutable std::mutex mutex_;
+  std::condition_variable changed_;
+  Use use_;
+  bool closed_ = false;
+};
+
+}  // namespace peakd

@@ -1,0 +1,2 @@
+peakd_library(process)
+target_link_libraries(peakd_process PUBLIC peakd_settings peakd_bags)

@@ -1,0 +1,197 @@
+#include "daemon/process/messages.h"
+
+#include <numeric>
+
+namespace peakd {
+namespace {
+
+template <typename Field>
+auto ToVector(const Field& field) {
+  return std::vector<typename Field::value_type>(field.begin(), field.end());
+}
+
+template <typename Field, typename Values>
+void Assign(Field* field, const Values& values) {
+  field->Assign(values.begin(), values.end());
+}
+
+}  // namespace
+
+TofAxis FromMessage(const v1::TofParameters& m) {
+  return {m.delay_ns(), m.dwell_ns(), m.ml1(),           m.ml2(),     m.ml3(),
+          m.cubic(),    m.offset(),   ToVector(m.hpc()), m.hpc_low(), m.hpc_high()};
+}
+
+FticrAxis FromMessage(const v1::FticrParameters& m) {
+  return {0, m.ml1(), m.ml2(), m.ml3(), m.formula() == v1::FticrParameters::FORMULA_THREE_TERM};
+}
+
+Axis FromMessage(const v1::Axis& message) {
+  if (message.has_tof()) return FromMessage(message.tof());
+  if (message.has_table()) return TableAxis{ToVector(message.table().mz()), ToVector(message.table().positions())};
+  if (!message.has_fticr()) return {};
+  FticrAxis axis = FromMessage(message.fticr());
+  axis.hz_per_point = message.hz_per_point();
+  return axis;
+}
+
+v1::Axis ToMessage(const Axis& axis) {
+  v1::Axis message;
+  if (const auto* tof = std::get_if<TofAxis>(&axis)) {
+    v1::TofParameters& m = *message.mutable_tof();
+    m.set_delay_ns(tof->delay_ns);
+    m.set_dwell_ns(tof->dwell_ns);
+    m.set_ml1(tof->ml1);
+    m.set_ml2(tof->ml2);
+    m.set_ml3(tof->ml3);
+    m.set_cubic(tof->cubic);
+    m.set_offset(tof->offset);
+    Assign(m.mutable_hpc(), tof->hpc);
+    m.set_hpc_low(tof->hpc_low);
+    m.set_hpc_high(tof->hpc_high);
+  } else if (const auto* fticr = std::get_if<FticrAxis>(&axis)) {
+    v1::FticrParameters& m = *message.mutable_fticr();
+    m.set_ml1(fticr->ml1);
+    m.set_ml2(fticr->ml2);
+    m.set_ml3(fticr->ml3);
+    m.set_formula(fticr->three_terms ? v1::FticrParameters::FORMULA_THREE_TERM : v1::FticrParameters::FORMULA_TWO_TERM);
+    message.set_hz_per_point(fticr->hz_per_point);
+  } else if (const auto* table = std::get_if<TableAxis>(&axis)) {
+    Assign(message.mutable_table()->mutable_mz(), table->mz);
+    Assign(message.mutable_table()->mutable_positions(), table->positions);
+  }
+  return message;
+}
+
+// The two enums of bases are in the same order.
+Correction FromMessage(const v1::Correction& m) {
+  return {static_cast<Correction::Basis>(m.basis()), m.centre(), m.scale(), ToVector(m.coefficients())};
+}
+
+v1::Correction ToMessage(const Correction& correction) {
+  v1::Correction message;
+  message.set_basis(static_cast<v1::Correction::Basis>(correction.basis));
+  message.set_centre(correction.centre);
+  message.set_scale(correction.scale);
+  Assign(message.mutable_coefficients(), correction.coefficients);
+  return message;
+}
+
+v1::Calibration ToMessage(const Calibration& calibration) {
+  v1::Calibration message;
+  if (calibration.succeeded) *message.mutable_correction() = ToMessage(calibration.correction);
+  for (const CalibrantResult& result : calibration.calibrants) {
+    v1::Calibrant& calibrant = *message.add_calibrants();
+    calibrant.set_reference(result.reference);
+    calibrant.set_used(result.used && calibration.succeeded);
+    if (!result.measured) continue;
+    calibrant.set_measured(*result.measured);
+    calibrant.set_before_ppm(result.before_ppm);
+    if (calibration.succeeded) calibrant.set_after_ppm(result.after_ppm);
+    if (result.left_out_ppm) calibrant.set_left_out_ppm(*result.left_out_ppm);
+  }
+  return message;
+}
+
+Background FromMessage(v1::Background m) { return {m.origin(), m.stride(), m.unit(), std::move(*m.mutable_codes())}; }
+
+v1::Background ToMessage(Background background) {
+  v1::Background message;
+  message.set_origin(background.origin);
+  message.set_stride(background.stride);
+  message.set_unit(background.unit);
+  message.set_codes(std::move(background.codes));
+  return message;
+}
+
+std::vector<Peak> InstrumentPeaks(const v1::PeakList& m) {
+  std::vector<Peak> peaks;
+  peaks.reserve(m.mz_size());
+  for (int i = 0; i < m.mz_size(); ++i) {
+    peaks.push_back({m.instrument_mz().empty() ? m.mz(i) : m.instrument_mz(i), m.intensity(i), m.snr(i), m.fwhm(i),
+                     static_cast<int>(m.charge(i)), static_cast<int>(m.isotope(i))});
+  }
+  return peaks;
+}
+
+v1::PeakList ToMessage(const std::vector<Peak>& peaks, const Axis& axis) {
+  v1::PeakList message;
+  for (const Peak& peak : peaks) {
+    message.add_mz(peak.mz);
+    message.add_intensity(peak.intensity);
+    message.add_snr(peak.snr);
+    message.add_fwhm(peak.fwhm);
+    message.add_charge(peak.charge);
+    message.add_isotope(peak.isotope);
+  }
+  *message.mutable_axis() = ToMessage(axis);
+  return message;
+}
+
+MatrixPeaks MonoisotopicPeaks(const v1::PeakList& peaks) {
+  MatrixPeaks kept;
+  for (int i = 0; i < peaks.mz_size(); ++i) {
+    if (peaks.isotope(i) != 0) continue;
+    kept.mz.push_back(peaks.mz(i));
+    kept.intensity.push_back(peaks.intensity(i));
+    kept.charge.push_back(static_cast<int>(peaks.charge(i)));
+  }
+  return kept;
+}
+
+Tolerance FromMessage(const v1::Tolerance& m) {
+  return m.dalton() ? Tolerance::Dalton(m.value()) : Tolerance::Ppm(m.value());
+}
+
+v1::Tolerance ToMessage(Tolerance tolerance) {
+  v1::Tolerance message;
+  message.set_value(tolerance.value);
+  message.set_dalton(tolerance.unit == Tolerance::Unit::kDalton);
+  return message;
+}
+
+std::vector<Feature> FromMessage(const v1::FeatureSet& message) {
+  std::vector<Feature> features;
+  for (const v1::Feature& m : message.features()) {
+    features.push_back(
+        {m.id(),
+         {m.mz(), static_cast<int>(m.charge()), m.has_retention_s() ? std::optional(m.retention_s()) : std::nullopt}});
+  }
+  return features;
+}
+
+v1::FeatureSet ToMessage(const std::vector<Feature>& features, Tolerance tolerance) {
+  v1::FeatureSet message;
+  for (const Feature& feature : features) {
+    v1::Feature& m = *message.add_features();
+    m.set_id(feature.id);
+    m.set_mz(feature.key.mz);
+    m.set_charge(feature.key.charge);
+    if (feature.key.retention_s) m.set_retention_s(*feature.key.retention_s);
+  }
+  *message.mutable_tolerance() = ToMessage(tolerance);
+  return message;
+}
+
+FeatureGrid FromMessage(const v1::GridCheckpoint& m) {
+  FeatureGrid::State state{ToVector(m.cell_steps()),    ToVector(m.counts()),      ToVector(m.offset_sums()),
+                           ToVector(m.feature_cells()), ToVector(m.feature_ids()), m.next_id()};
+  std::partial_sum(state.cells.begin(), state.cells.end(), state.cells.begin());
+  return {FromMessage(m.tolerance()), state};
+}
+
+v1::GridCheckpoint ToMessage(const FeatureGrid& grid) {
+  FeatureGrid::State state = grid.Save();
+  std::adjacent_difference(state.cells.begin(), state.cells.end(), state.cells.begin());
+  v1::GridCheckpoint message;
+  *message.mutable_tolerance() = ToMessage(grid.tolerance());
+  Assign(message.mutable_cell_steps(), state.cells);
+  Assign(message.mutable_counts(), state.counts);
+  Assign(message.mutable_offset_sums(), state.offset_sums);
+  Assign(message.mutable_feature_cells(), state.feature_cells);
+  Assign(message.mutable_feature_ids(), state.feature_ids);
+  message.set_next_id(state.next_id);
+  return message;
+}
+
+}  // namespace peakd

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "daemon/science/profile/feature.h"
+#include "daemon/science/profile/feature_grid.h"
+#include "daemon/science/profile/spectrum_cells.h"
+#include "daemon/science/spectrum/axis.h"
+#include "daemon/science/spectrum/background.h"
+#include "daemon/science/spectrum/calibration.h"
+#include "daemon/science/spectrum/correction.h"
+#include "daemon/science/spectrum/peak.h"
+#include "daemon/science/spectrum/tolerance.h"
+#include "protocol/records.pb.h"
+
+// Between the value types of the science and the messages that are stored and sent.
+namespace peakd {
+
+TofAxis FromMessage(const v1::TofParameters& message);
+FticrAxis FromMessage(const v1::FticrParameters& message);
+Axis FromMessage(const v1::Axis& message);
+v1::Axis ToMessage(const Axis& axis);
+
+Correction FromMessage(const v1::Correction& message);
+v1::Correction ToMessage(const Correction& correction);
+v1::Calibration ToMessage(const Calibration& calibration);
+
+Background FromMessage(v1::Background message);
+v1::Background ToMessage(Background background);
+
+// On the instrument's m/z scale, both ways.
+std::vector<Peak> InstrumentPeaks(const v1::PeakList& message);
+v1::PeakList ToMessage(const std::vector<Peak>& peaks, const Axis& axis);
+
+// The peaks that count in the matrix, on the calibrated scale.
+MatrixPeaks MonoisotopicPeaks(const v1::PeakList& peaks);
+
+Tolerance FromMessage(const v1::Tolerance& message);
+v1::Tolerance ToMessage(Tolerance tolerance);
+
+std::vector<Feature> FromMessage(const v1::FeatureSet& message);
+v1::FeatureSet ToMessage(const std::vector<Feature>& features, Tolerance tolerance);
+
+FeatureGrid FromMessage(const v1::GridCheckpoint& message);
+v1::GridCheckpoint ToMessage(const FeatureGrid& grid);
+
+}  // namespace peakd

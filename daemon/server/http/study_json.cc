@@ -1,0 +1,159 @@
+#include "daemon/server/http/study_json.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <numeric>
+#include <set>
+
+#include "daemon/science/lcms/linked_runs.h"
+#include "daemon/science/profile/sample_row.h"
+#include "daemon/study/matrix.h"
+#include "daemon/study/quality_control.h"
+#include "daemon/study/roster.h"
+#include "protocol/json.h"
+#include "protocol/quality.h"
+#include "protocol/text.h"
+#include "watchers/formats/encoding.h"
+#include "watchers/tables/named_table.h"
+
+namespace peakd {
+namespace {
+
+using Json = nlohmann::json;
+
+std::string Text(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
+
+}  // namespace
+
+std::string SpectraJson(const StudyView& view) {
+  std::string rows;
+  for (const v1::Spectrum& spectrum : view.spectra()) {
+    v1::Event row;
+    DescribeSpectrum(spectrum, row);
+    row.set_time(IsoTime(spectrum.received_ms()));
+    row.set_sample(view.assigner->Assign(spectrum.acquisition()).sample);
+    rows.append(rows.empty() ? "" : ",").append(ToJson(row));
+  }
+  return fmt::format(R"({{"last_event":{},"spectra":[{}]}})", view.last_event, rows);
+}
+
+std::string SamplesJson(const StudyView& view) {
+  const Roster roster = DrawUpRoster(view);
+  Json samples = Json::array();
+  for (const Roster::Sample& sample : roster.samples) {
+    Json replicates = Json::array();
+    for (const size_t i : sample.replicates) replicates.push_back(roster.entries[i].spectrum.id());
+    samples.push_back({{"sample", sample.name},
+                       {"group", sample.group},
+                       {"metadata", sample.metadata},
+                       {"replicates", replicates},
+                       {"good", sample.good},
+                       {"lacking", sample.lacking},
+                       {"spots", sample.bad_spots}});
+  }
+  return Text({{"samples", samples}, {"warnings", roster.warnings}});
+}
+
+std::string MatrixJson(const StudyView& view) {
+  constexpr size_t kMostSamples = 60;
+  constexpr size_t kMostFeatures = 300;
+  // Only the latest samples are read, so that the cost does not grow with the study.
+  Roster roster = DrawUpRoster(view);
+  std::erase_if(roster.samples, [](const Roster::Sample& sample) { return sample.replicates.empty(); });
+  const size_t all_samples = roster.samples.size();
+  std::ranges::sort(roster.samples, std::greater{}, [&](const Roster::Sample& sample) {
+    return roster.entries[sample.replicates.back()].spectrum.id();
+  });
+  roster.samples.resize(std::min(all_samples, kMostSamples));
+  std::ranges::sort(roster.samples, {},
+                    [](const Roster::Sample& sample) { return std::tie(sample.group, sample.name); });
+  const Matrix matrix(view, roster);
+  std::vector<size_t> shown(matrix.columns().size());
+  std::iota(shown.begin(), shown.end(), 0);
+  std::ranges::stable_sort(shown, std::greater{}, [&](size_t i) {
+    const Matrix::Column& column = matrix.columns()[i];
+    return std::pair(column.samples, column.linked != nullptr && !column.linked->peptide.sequence.empty());
+  });
+  shown.resize(std::min(shown.size(), kMostFeatures));
+  std::ranges::sort(shown);
+  Json features = Json::array();
+  for (const size_t i : shown) {
+    const Matrix::Column& column = matrix.columns()[i];
+    Json& added =
+        features.emplace_back(Json{{"feature", FeatureName(column.feature.id)}, {"mz", column.feature.key.mz}});
+    if (column.feature.key.retention_s) added["rt"] = *column.feature.key.retention_s;
+    if (column.linked == nullptr || column.linked->peptide.sequence.empty()) continue;
+    added["peptide"] = column.linked->peptide.Text();
+    added["protein"] = LeadingProtein(*column.linked);
+  }
+  Json rows = Json::array();
+  for (const Roster::Sample* sample : matrix.samples()) {
+    const SampleRow row = matrix.Row(*sample);
+    Json& added = rows.emplace_back(Json{
+        {"sample", sample->name}, {"group", sample->group}, {"intensity", Json::array()}, {"counts", Json::array()}});
+    for (const size_t i : shown) {
+      added["intensity"].push_back(row.MeanIntensity(i));
+      added["counts"].push_back(row.Count(i));
+    }
+  }
+  return Text(
+      {{"all_samples", all_samples}, {"all_features", matrix.all_features()}, {"features", features}, {"rows", rows}});
+}
+
+std::string ChartsJson(const StudyState& study) {
+  Json charts = Json::array();
+  for (const QualityMetric& metric : ChartedMetrics()) {
+    Json& chart = charts.emplace_back(Json{{"metric", metric.name}, {"logarithmic", metric.chart->logarithmic}});
+    const auto limits = LimitsOf(study.record.qc(), metric, study.rules->qc);
+    if (!limits) continue;
+    for (const auto& [name, deviations] : {std::pair("low", -3), {"mean", 0}, {"high", 3}}) {
+      const double value = limits->mean + deviations * limits->deviation;
+      chart[name] = metric.chart->logarithmic ? std::exp(value) : value;
+    }
+  }
+  return Text({{"reference_size", study.rules->qc.charts.reference_size}, {"charts", charts}});
+}
+
+std::string QualityMetricsJson() {
+  Json metrics = Json::array();
+  for (const QualityMetric& metric : QualityMetrics())
+    metrics.push_back({{"metric", metric.name}, {"label", metric.label}});
+  return Text(metrics);
+}
+
+std::string TraceJson(const ThinnedTrace& thinned) {
+  return Text({{"mz", thinned.mz}, {"traces", thinned.traces}, {"threshold", thinned.threshold}});
+}
+
+std::string ComparisonJson(const std::filesystem::path& folder, const v1::Manifest& manifest) {
+  constexpr size_t kRows = 30;
+  const std::string text = ReadTextFile(folder / "compare.tsv").text;
+  NamedTable table(text);
+  Json rows = Json::array();
+  while (rows.size() < kRows && table.NextRow()) {
+    Json& row = rows.emplace_back(Json{{"feature", table.Text(table.Require("feature"))}});
+    for (const char* column : {"mz", "p", "q", "mean_a", "mean_b", "detected_a", "detected_b"})
+      row[column] = table.Number(table.Require(column)).value_or(NAN);
+  }
+  return Text({{"rows", rows}, {"warnings", std::vector(manifest.warnings().begin(), manifest.warnings().end())}});
+}
+
+std::string SnapshotsJson(const std::vector<std::filesystem::path>& folders) {
+  Json list = Json::array();
+  for (const auto& folder : folders) {
+    std::set<std::string> files;
+    std::error_code error;
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(folder, error)) {
+      if (entry.is_regular_file(error)) files.insert(entry.path().lexically_relative(folder));
+    }
+    list.insert(list.begin(), Json{{"date", folder.filename().string()}, {"files", files}});
+  }
+  return Text(list);
+}
+
+std::string ErrorJson(const std::string& message) { return Text({{"error", message}}); }
+
+}  // namespace peakd

@@ -1,0 +1,164 @@
+#include "daemon/server/http/web_api.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "daemon/export/comparing.h"
+#include "daemon/export/snapshot.h"
+#include "daemon/process/result.h"
+#include "daemon/process/thinned_trace.h"
+#include "daemon/server/http/assets.h"
+#include "daemon/server/http/study_json.h"
+#include "daemon/server/metrics.h"
+#include "daemon/upkeep/nightly.h"
+#include "protocol/errors.h"
+#include "protocol/json.h"
+#include "protocol/text.h"
+#include "store/raw_archive.h"
+
+namespace peakd {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kHtml = "text/html; charset=utf-8";
+
+std::string Optional(const HttpRequest& request, const std::string& name) {
+  return request.query.contains(name) ? request.query.at(name) : "";
+}
+
+std::string Required(const HttpRequest& request, const std::string& name) {
+  if (!request.query.contains(name)) throw UsageError("{} needs the parameter '{}'; add it", request.path, name);
+  return request.query.at(name);
+}
+
+double Number(const HttpRequest& request, const std::string& name, double otherwise) {
+  const auto value = request.query.contains(name) ? ParseNumber(request.query.at(name)) : otherwise;
+  if (!value) throw UsageError("the parameter '{}' is not a number; give one", name);
+  return *value;
+}
+
+}  // namespace
+
+WebApi::WebApi(HttpServer& http, Scheduler& scheduler, const StudyViews& views, const LiveConfiguration& config,
+               const StatusReporter& status, std::function<Gauges()> gauges)
+    : http_(http),
+      views_(views),
+      config_(config),
+      status_(status),
+      gauges_(std::move(gauges)),
+      health_(scheduler, Priority::kForeground),
+      quick_(scheduler, Priority::kBackground, 2),
+      slow_(scheduler, Priority::kBackground) {
+  http_.Start([this](HttpRequest request, std::function<void(HttpResponse)> respond) {
+    Handle(std::move(request), std::move(respond));
+  });
+}
+
+void WebApi::Handle(HttpRequest request, std::function<void(HttpResponse)> respond) {
+  if (auto asset = Asset(request.path)) return respond(*std::move(asset));
+  const bool slow = request.path == "/api/compare" || request.path == "/api/report" || request.path == "/api/file";
+  const bool health = request.path == "/healthz" || request.path == "/metrics" || request.path == "/api/status";
+  (health ? health_ : (slow ? slow_ : quick_))
+      .Post([this, health, slow, request = std::move(request), respond = std::move(respond)] {
+        try {
+          respond(health ? Health(request) : (slow ? Slow(request) : Quick(request)));
+        } catch (const UsageError& error) {
+          respond({.status = 400, .body = ErrorJson(error.what())});
+        } catch (const std::exception& error) {
+          respond({.status = 500, .body = ErrorJson(error.what())});
+        }
+      });
+}
+
+HttpResponse WebApi::Health(const HttpRequest& request) const {
+  if (request.path == "/api/status") return {.body = ToJson(status_.Status())};
+  if (request.path == "/metrics")
+    return {.type = "text/plain; version=0.0.4; charset=utf-8", .body = PrometheusText(status_.Status(), gauges_())};
+  const std::string fault = status_.Fault();
+  return {fault.empty() ? 200 : 503, "text/plain; charset=utf-8", (fault.empty() ? "ok" : fault) + "\n"};
+}
+
+HttpResponse WebApi::Quick(const HttpRequest& request) const {
+  const std::string& path = request.path;
+  if (path == "/api/quality") return {.body = QualityMetricsJson()};
+  if (path == "/api/charts") return {.body = ChartsJson(*views_.State(Required(request, "study")))};
+  if (path == "/api/spectra") return {.body = SpectraJson(views_.View(Required(request, "study")))};
+  if (path == "/api/samples") return {.body = SamplesJson(views_.View(Required(request, "study")))};
+  if (path == "/api/matrix") return {.body = MatrixJson(views_.View(Required(request, "study")))};
+  if (path == "/api/spectrum" || path == "/api/trace") return Spectrum(request);
+  if (path == "/api/snapshots")
+    return {.body = SnapshotsJson(NightlySnapshots(config_.startup(), Required(request, "study")))};
+  return {.status = 404, .body = ErrorJson("there is no such route; docs/http.md lists them")};
+}
+
+HttpResponse WebApi::Spectrum(const HttpRequest& request) const {
+  const StudyView view = views_.View(Required(request, "study"));
+  const v1::Spectrum spectrum = view.Find(Required(request, "spectrum"));
+  const Result result = view.edition.Load(spectrum);
+  if (request.path == "/api/spectrum") {
+    v1::SpectrumReply reply;
+    *reply.mutable_spectrum() = spectrum;
+    *reply.mutable_peaks() = result.peaks;
+    return {.body = ToJson(reply)};
+  }
+  if (!spectrum.raw_kept() || spectrum.state() == v1::STATE_FAILED) return {.body = TraceJson({})};
+  return {.body = TraceJson(ThinTrace(LoadRaw(view.edition.store(), spectrum), *view.edition.method(), result,
+                                      {Number(request, "low", 0), Number(request, "high", HUGE_VAL)},
+                                      static_cast<size_t>(std::clamp(Number(request, "pixels", 1500), 10.0, 10000.0)),
+                                      Optional(request, "subspectra") == "1"))};
+}
+
+const WebApi::Cached& WebApi::Current(Cached& cached, const StudyView& view, const std::string& what,
+                                      const std::function<v1::Manifest(const fs::path&)>& write) const {
+  // The link cache is renewed by a reload too, which leaves no event of the study's.
+  const std::string key = fmt::format("{} {} {}", view.state->record.last_change(),
+                                      static_cast<uint64_t>(view.state->link_cache->version), what);
+  if (key == cached.key) return cached;
+  auto folder = std::make_unique<StagedFolder>(config_.startup().data / "outbox" / "web", std::string(kManifestName));
+  v1::Manifest manifest = write(folder->path());
+  return cached = {key, std::move(folder), std::move(manifest)};
+}
+
+HttpResponse WebApi::Slow(const HttpRequest& request) {
+  if (request.path == "/api/file") return File(request);
+  v1::Compare compare;
+  compare.set_study(Required(request, "study"));
+  compare.set_group_a(Required(request, "a"));
+  compare.set_group_b(Required(request, "b"));
+  compare.set_column(Optional(request, "by"));
+  compare.set_matrix(Optional(request, "matrix"));
+  const StudyView view = views_.Settled(compare.study());
+  const Cached& cached = Current(comparison_, view, compare.SerializeAsString(), [&](const fs::path& folder) {
+    return CompareView(view, config_.For(view.name)->compare, compare, folder);
+  });
+  if (request.path == "/api/compare") return {.body = ComparisonJson(cached.folder->path(), cached.manifest)};
+  return {.type = std::string(kHtml), .file = cached.folder->path() / "report.html"};
+}
+
+// The request only chooses among the files that are there: no part of it becomes a path.
+HttpResponse WebApi::File(const HttpRequest& request) {
+  const std::string study = Required(request, "study");
+  const std::string name = Required(request, "name");
+  std::vector<fs::path> folders;
+  if (request.query.contains("date")) {
+    folders = NightlySnapshots(config_.startup(), study);
+    std::erase_if(folders, [&](const fs::path& folder) { return folder.filename() != request.query.at("date"); });
+  } else {
+    const StudyView view = views_.Settled(study);
+    folders = {Current(snapshot_, view, "", [&](const fs::path& folder) {
+                 return WriteSnapshot(view, folder);
+               }).folder->path()};
+  }
+  for (const fs::path& folder : folders) {
+    for (const auto& entry : fs::recursive_directory_iterator(folder)) {
+      if (!entry.is_regular_file() || entry.path().lexically_relative(folder) != name) continue;
+      const bool page = name.ends_with(".html");
+      return {.type = std::string(page ? kHtml : "application/octet-stream"), .file = entry.path(), .download = !page};
+    }
+  }
+  return {.status = 404, .body = ErrorJson("that snapshot has no such file; /api/snapshots lists them")};
+}
+
+}  // namespace peakd

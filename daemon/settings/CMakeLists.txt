@@ -1,0 +1,2 @@
+peakd_library(settings)
+target_link_libraries(peakd_settings PUBLIC peakd_protocol peakd_lcms peakd_qc peakd_stats PRIVATE peakd_formats)

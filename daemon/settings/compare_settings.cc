@@ -1,0 +1,55 @@
+#include "daemon/settings/compare_settings.h"
+
+#include <algorithm>
+
+#include "daemon/settings/catalogue.h"
+#include "daemon/settings/run_rules.h"
+#include "daemon/settings/setting.h"
+#include "protocol/assignments.h"
+#include "protocol/errors.h"
+#include "protocol/text.h"
+
+namespace peakd {
+
+CompareSettings ReadCompareSettings(SettingsReader& settings) {
+  CompareSettings compare{
+      .options = {.matrix = std::string(settings.Get(setting::kCompareMatrix)),
+                  .permutations = static_cast<size_t>(settings.Get(setting::kComparePermutations)),
+                  .seed = static_cast<uint64_t>(settings.Get(setting::kCompareSeed)),
+                  .logarithm = settings.Get(setting::kCompareLogarithm),
+                  .cluster_features = static_cast<size_t>(settings.Get(setting::kCompareClusterFeatures)),
+                  .peptide_error = settings.Get(setting::kComparePeptideError),
+                  .fasta = settings.Get(setting::kIdentifyFasta).value_or(""),
+                  .naming_p = settings.Get(setting::kIdentifyP),
+                  .naming_tolerance = settings.Get(setting::kIdentifyTolerance),
+                  .digest = {settings.Get(setting::kIdentifyMissedCleavages),
+                             ReadModifications(settings, setting::kIdentifyFixed),
+                             ReadModifications(settings, setting::kIdentifyVariable)}}};
+  for (const std::string& pair : settings.Get(setting::kComparePairs)) {
+    const size_t colon = pair.find(':');
+    try {
+      compare.pairs.push_back(
+          ParseGroups(pair.substr(colon + 1), colon == std::string::npos ? "" : pair.substr(0, colon)));
+    } catch (const UsageError&) {
+      settings.Fault(setting::kComparePairs, R"(is not a list of pairs, such as ["case,control", "sex:f,m"])");
+    }
+  }
+  for (const SettingInfo* info : SettingCatalogue()) {
+    if (info->key.starts_with("compare.") || info->key.starts_with("identify."))
+      compare.recorded[std::string(info->key)] = settings.Values(*info);
+  }
+  return compare;
+}
+
+CompareOptions OptionsFor(const CompareSettings& settings, const v1::Compare& request) {
+  CompareOptions options = settings.options;
+  options.group_a = request.group_a();
+  options.group_b = request.group_b();
+  if (!request.column().empty()) options.column = request.column();
+  if (!request.matrix().empty()) options.matrix = request.matrix();
+  if (std::ranges::count(setting::kCompareMatrix.allowed.words, options.matrix) == 0)
+    throw UsageError("there is no matrix '{}'; choose intensity, counts or presence", Printable(options.matrix));
+  return options;
+}
+
+}  // namespace peakd

@@ -1,0 +1,56 @@
+#include "daemon/study/actions.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "daemon/process/messages.h"
+#include "daemon/science/profile/feature.h"
+#include "daemon/study/command.h"
+#include "daemon/study/matrix.h"
+#include "daemon/study/quality_control.h"
+#include "daemon/study/roster.h"
+#include "daemon/study/study_view.h"
+#include "protocol/errors.h"
+#include "protocol/text.h"
+
+namespace peakd {
+
+void SetExcluded(StudyWriter& writer, const std::string& study, const std::string& spectrum, bool excluded,
+                 const std::string& note) {
+  writer.Run(study, command::SetExcluded{writer.views().View(study).Find(spectrum), excluded, note});
+}
+
+void FreezeColumns(StudyWriter& writer, const std::string& study) {
+  const StudyView view = writer.views().Settled(study);
+  const Roster roster = DrawUpRoster(view);
+  const Matrix matrix(view, roster);
+  std::vector<Feature> features;
+  for (const Matrix::Column& column : matrix.columns()) features.push_back(column.feature);
+  if (features.empty()) throw UsageError("study '{}' has no features to freeze yet; add spectra first", study);
+  writer.Run(study, command::Freeze{ToMessage(features, view.tolerance())});
+}
+
+void SetQcReference(StudyWriter& writer, const std::string& study, const std::vector<std::string>& patterns) {
+  constexpr size_t kFewest = 5;
+  constexpr size_t kMost = 1000;
+  const StudyView view = writer.views().Settled(study);
+  std::vector<v1::Spectrum> chosen;
+  view.edition.ForEach([&](v1::Spectrum spectrum) {
+    const auto matches = [&](const std::string& pattern) {
+      return MatchesPath(pattern, spectrum.acquisition().source());
+    };
+    if (view.edition.membership().InMatrix(spectrum) && std::ranges::any_of(patterns, matches))
+      chosen.push_back(std::move(spectrum));
+  });
+  if (!patterns.empty() && (chosen.size() < kFewest || chosen.size() > kMost)) {
+    throw UsageError("{} accepted spectra match, and a reference takes {} to {}; change the patterns", chosen.size(),
+                     kFewest, kMost);
+  }
+  std::ranges::sort(chosen, {}, &v1::Spectrum::id);
+  writer.Run(study, command::RestartCharts{StartCharts(chosen), patterns.empty()
+                                                                    ? "the next good spectra"
+                                                                    : fmt::format("{} chosen spectra", chosen.size())});
+}
+
+}  // namespace peakd

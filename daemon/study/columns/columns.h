@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "daemon/process/result.h"
+#include "daemon/science/lcms/linked_runs.h"
+#include "daemon/science/profile/feature.h"
+#include "daemon/science/profile/feature_grid.h"
+#include "daemon/science/profile/spectrum_cells.h"
+#include "daemon/study/stored_edition.h"
+#include "store/store.h"
+
+namespace peakd {
+
+struct RunLinks;
+struct StudyView;
+
+// One spectrum on its way into the matrix.
+struct PlacedPeaks {
+  MatrixPeaks peaks;
+  std::vector<int> assigned;                // For each peak, the index of its feature or kUnassigned.
+  std::optional<BackgroundMap> background;  // If it was asked for and the spectrum has one.
+};
+
+// Where the peaks of a view's spectra go. The view must outlive it. Thread-safe.
+class Placement {
+ public:
+  virtual ~Placement() = default;
+
+  // For a spectrum that is in the matrix.
+  virtual PlacedPeaks Place(const v1::Spectrum& spectrum, bool with_background) const = 0;
+
+  std::vector<Feature> features;  // By rising m/z: the fixed ones, or else the study's own.
+  // Whether a cell without a peak still says how much was there, and so counts in a sample's mean.
+  bool measures_absence = true;
+
+  // What linking LC-MS runs found beyond the cells. For other data these are null and empty.
+  std::shared_ptr<const RunLinks> links;
+  std::vector<const LinkedRuns::Column*> linked;  // For each feature; null for a fixed one that no run has.
+};
+
+// How the columns of one edition's matrix are formed from its spectra. Not thread-safe.
+//
+// The columns are a function of the set of spectra in the matrix; only their ids may depend on history. Stored peak
+// lists reach them through Update, Rebuild and Place alone, so a step that needs the whole study goes in front of
+// those.
+class Columns {
+ public:
+  // Calls its argument with each spectrum that is in the matrix.
+  using Members = std::function<void(const std::function<void(const Result&)>&)>;
+
+  // The columns of the kind that the edition holds, as they were last saved.
+  static std::unique_ptr<Columns> Open(const StoredEdition& edition);
+  // Gives ids to those of a new result's peaks that may come to name a column, counting them off in `study`.
+  static void ReserveIds(Result& result, v1::Study& study);
+
+  virtual ~Columns() = default;
+
+  // Takes one spectrum out and puts one in; either may be null. The cost does not grow with the study.
+  virtual FeatureChanges Update(const Result* removed, const Result* added) = 0;
+  // Forms them anew, as is needed when the edition's membership has changed. Features that stay keep their ids.
+  virtual void Rebuild(const Members& members) = 0;
+  // Gives the features the ids that they have in another edition.
+  virtual void InheritIds(const Columns& earlier) = 0;
+  // Adds what has changed since the last call to the batch.
+  virtual void Save(Batch& batch) = 0;
+
+  // How many there are, for the status and the events.
+  virtual uint64_t Count(const v1::Study& study) const = 0;
+  // The view must be of the edition that they were opened from.
+  virtual std::unique_ptr<const Placement> Place(const StudyView& view) const = 0;
+  // Throws Error unless they are what the members give.
+  virtual void Verify(const Members& members) const = 0;
+};
+
+// The spectra that the store has in an edition's matrix. The edition must outlive the result.
+Columns::Members MembersOf(const StoredEdition& edition);
+
+}  // namespace peakd

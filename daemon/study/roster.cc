@@ -1,0 +1,166 @@
+#include "daemon/study/roster.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "protocol/text.h"
+
+namespace peakd {
+namespace {
+
+void Reject(v1::Spectrum& spectrum, v1::Fault fault, const std::string& reason) {
+  if (spectrum.state() != v1::STATE_ACCEPTED) return;
+  spectrum.set_state(v1::STATE_REJECTED);
+  spectrum.set_fault(fault);
+  spectrum.set_reason(reason);
+}
+
+void Warn(Roster& roster, const std::set<std::string>& names, std::string_view what) {
+  if (!names.empty())
+    roster.warnings.push_back(fmt::format("{} {}; the first is '{}'", names.size(), what, *names.begin()));
+}
+
+void NameSources(Roster& roster) {
+  auto& entries = roster.entries;
+  const auto key = [](const Roster::Entry& e) {
+    return std::tie(e.spectrum.acquisition().source(), e.spectrum.acquisition().origin());
+  };
+  std::ranges::sort(entries, {}, key);
+  std::set<std::string> shared;
+  for (size_t i = 1; i < entries.size(); ++i) {
+    if (std::get<0>(key(entries[i])) == std::get<0>(key(entries[i - 1]))) shared.insert(std::get<0>(key(entries[i])));
+  }
+  for (Roster::Entry& entry : entries) {
+    const auto& [source, origin] = key(entry);
+    entry.source = shared.contains(source) ? origin : source;
+  }
+  Warn(roster, shared,
+       "source name(s) belong to several different acquisitions, which are listed by their full origin");
+}
+
+// Two files that merely share a name are not replicates.
+void PartNamesakes(Roster& roster, std::vector<SampleAssignment>& assignments) {
+  std::map<std::string, int> uses;
+  for (size_t i = 0; i < assignments.size(); ++i) {
+    if (roster.entries[i].spectrum.state() != v1::STATE_FAILED) ++uses[assignments[i].sample];
+  }
+  std::set<std::string> shared;
+  for (size_t i = 0; i < assignments.size(); ++i) {
+    if (!assignments[i].StandsAlone(roster.entries[i].spectrum.acquisition()) || uses[assignments[i].sample] < 2)
+      continue;
+    shared.insert(assignments[i].sample);
+    assignments[i].sample = roster.entries[i].source;
+  }
+  Warn(roster, shared,
+       "sample name(s) would be shared by unrelated files, which are named by their source; a sample sheet can join "
+       "them");
+}
+
+// Replicates may differ in a column such as the spot, so a sample lists each value once.
+void Merge(std::string& merged, const std::string& value) {
+  if (value.empty() || ("; " + merged + "; ").find("; " + value + "; ") != std::string::npos) return;
+  merged += merged.empty() ? value : "; " + value;
+}
+
+void ApplyReplicateRules(Roster& roster, Roster::Sample& sample, const TableRules& rules) {
+  std::ranges::stable_sort(sample.entries, {},
+                           [&](size_t i) { return roster.entries[i].spectrum.acquisition().acquired_ms(); });
+  const auto accepted = [&](size_t i) { return roster.entries[i].spectrum.state() == v1::STATE_ACCEPTED; };
+  sample.usable = static_cast<int>(std::ranges::count_if(sample.entries, accepted));
+  for (const size_t i : sample.entries) {
+    v1::Spectrum& spectrum = roster.entries[i].spectrum;
+    if (spectrum.verdict() == v1::VERDICT_FAIL) Merge(sample.bad_spots, spectrum.acquisition().spot());
+    sample.good += static_cast<int>(accepted(i) && spectrum.verdict() != v1::VERDICT_FAIL);
+    if (sample.usable < rules.min_replicates) {
+      Reject(spectrum, v1::FAULT_REPLICATES,
+             fmt::format("its sample has {} usable spectra and replicates.min is {}; measure it again", sample.usable,
+                         rules.min_replicates));
+    } else if (rules.max_replicates && std::ssize(sample.replicates) >= *rules.max_replicates) {
+      Reject(spectrum, v1::FAULT_REPLICATES,
+             fmt::format("its sample has {} earlier spectra already (replicates.max)", *rules.max_replicates));
+    } else if (accepted(i)) {
+      sample.replicates.push_back(i);
+    }
+  }
+  const bool measured = std::ranges::any_of(
+      sample.entries, [&](size_t i) { return roster.entries[i].spectrum.fault() != v1::FAULT_PASSED_OVER; });
+  sample.lacking = measured ? std::max(rules.min_replicates - sample.good, 0) : 0;
+}
+
+void CheckSheetUse(Roster& roster, const v1::Sheet& sheet, const std::vector<SampleAssignment>& assignments) {
+  roster.warnings.insert(roster.warnings.end(), sheet.warnings().begin(), sheet.warnings().end());
+  if (sheet.rows().empty()) return;
+  std::set<std::string> unlisted;
+  std::set<std::string> unmatched;
+  const auto name = [&](int row) { return sheet.rows(row).cells(sheet.rows(row).cells(0).empty() ? 1 : 0); };
+  for (int row = 0; row < sheet.rows_size(); ++row) unmatched.insert(name(row));
+  for (size_t i = 0; i < assignments.size(); ++i) {
+    if (assignments[i].sheet_row >= 0) unmatched.erase(name(assignments[i].sheet_row));
+    if (assignments[i].sheet_row < 0 && !roster.entries[i].spectrum.reference_spot())
+      unlisted.insert(roster.entries[i].source);
+  }
+  Warn(roster, unlisted, "acquisition(s) are not in the sample sheet");
+  Warn(roster, unmatched, "row(s) of the sample sheet match no acquisition");
+}
+
+}  // namespace
+
+std::vector<const Roster::Sample*> Roster::MatrixSamples() const {
+  std::vector<const Sample*> kept;
+  for (const Sample& sample : samples) {
+    if (!sample.replicates.empty()) kept.push_back(&sample);
+  }
+  return kept;
+}
+
+Roster DrawUpRoster(std::vector<v1::Spectrum> spectra, const SampleAssigner& assigner, const TableRules& rules) {
+  Roster roster;
+  for (v1::Spectrum& spectrum : spectra) roster.entries.push_back({std::move(spectrum)});
+  NameSources(roster);
+  std::vector<SampleAssignment> assignments;
+  assignments.reserve(roster.entries.size());
+  for (const Roster::Entry& entry : roster.entries)
+    assignments.push_back(assigner.Assign(entry.spectrum.acquisition()));
+  PartNamesakes(roster, assignments);
+  CheckSheetUse(roster, assigner.sheet(), assignments);
+
+  std::map<std::string, Roster::Sample> samples;
+  std::set<std::string> torn;
+  for (size_t i = 0; i < assignments.size(); ++i) {
+    const SampleAssignment& assignment = assignments[i];
+    Roster::Entry& entry = roster.entries[i];
+    if (entry.spectrum.reference_spot()) continue;
+    if (!assignment.conflict.empty()) Reject(entry.spectrum, v1::FAULT_EXCLUDED, assignment.conflict);
+    if (rules.only_listed && assignment.sheet_row < 0)
+      Reject(entry.spectrum, v1::FAULT_EXCLUDED, "it is not in the sample sheet (samples.only_listed)");
+    entry.sample = assignment.sample;
+    Roster::Sample& sample = samples[assignment.sample];
+    sample.name = assignment.sample;
+    sample.entries.push_back(i);
+    if (!assignment.conflict.empty()) continue;
+    if (!sample.group.empty() && !assignment.group.empty() && sample.group != assignment.group)
+      torn.insert(sample.name);
+    Merge(sample.group, assignment.group);
+    for (const auto& [column, value] : assignment.metadata) Merge(sample.metadata[column], value);
+  }
+  Warn(roster, torn, "sample(s) have spectra in different groups; give each group's samples names of their own");
+  for (auto& [name, sample] : samples) {
+    ApplyReplicateRules(roster, sample, rules);
+    roster.samples.push_back(std::move(sample));
+  }
+  std::set<std::string> doubtful;
+  std::set<std::string> copies;
+  std::set<std::string_view> contents;
+  for (const Roster::Entry& entry : roster.entries) {
+    if (entry.spectrum.state() != v1::STATE_ACCEPTED) continue;
+    if (entry.spectrum.verdict() == v1::VERDICT_FAIL) doubtful.insert(entry.source);
+    if (!contents.insert(entry.spectrum.content_hash()).second) copies.insert(entry.source);
+  }
+  Warn(roster, copies, "spectra in the matrix are exact copies of others under a new name; exclude or remove them");
+  Warn(roster, doubtful, "spectra that failed QC are in the matrix; look at them, and use peakctl exclude");
+  return roster;
+}
+
+}  // namespace peakd

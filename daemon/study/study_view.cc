@@ -1,0 +1,52 @@
+#include "daemon/study/study_view.h"
+
+#include "daemon/process/messages.h"
+#include "protocol/errors.h"
+#include "protocol/text.h"
+
+namespace peakd {
+
+StudyView::StudyView(std::shared_ptr<const StudyState> state, const StoreReader& store, uint64_t last_event)
+    : state(std::move(state)),
+      edition(this->state->edition.stored.In(store)),
+      name(this->state->record.name()),
+      last_event(last_event),
+      rules(this->state->rules->tables),
+      assigner(this->state->assigner) {}
+
+std::vector<v1::Spectrum> StudyView::spectra() const {
+  std::vector<v1::Spectrum> all;
+  edition.ForEach([&](v1::Spectrum spectrum) { all.push_back(edition.membership().Judge(std::move(spectrum))); });
+  return all;
+}
+
+v1::Spectrum StudyView::Find(const std::string& spectrum) const {
+  if (auto exact = edition.Find(spectrum)) return edition.membership().Judge(*std::move(exact));
+  std::vector<v1::Spectrum> named;
+  std::vector<v1::Spectrum> numbered;
+  edition.ForEach([&](v1::Spectrum each) {
+    if (std::to_string(each.id()) == spectrum) numbered.push_back(each);
+    if (each.acquisition().source() == spectrum) named.push_back(std::move(each));
+  });
+  if (named.empty()) named = std::move(numbered);
+  if (named.size() == 1) return edition.membership().Judge(named[0]);
+  throw UsageError("study '{}' has {} spectra named '{}'; give a source from spectra.tsv, or a number from the events",
+                   name, named.size(), Printable(spectrum));
+}
+
+const v1::FeatureSet* StudyView::FixedFeatures() const {
+  if (state->record.has_frozen()) return &state->record.frozen();
+  return state->rules->features ? &*state->rules->features : nullptr;
+}
+
+Tolerance StudyView::tolerance() const {
+  const v1::FeatureSet* fixed = FixedFeatures();
+  return fixed != nullptr && fixed->tolerance().value() > 0 ? FromMessage(fixed->tolerance())
+                                                            : edition.membership().tolerance;
+}
+
+SettingList StudyView::AllSettings() const {
+  return ToList(Overlay(state->rules->settings, FromList(edition.record().method())));
+}
+
+}  // namespace peakd

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+
+#include "daemon/settings/daemon_options.h"
+#include "daemon/study/study_writer.h"
+#include "store/store.h"
+
+namespace peakd {
+
+// How often Expire should run.
+std::chrono::milliseconds ExpiryInterval(const RetentionOptions& options);
+
+// Deletes the events and the raw input that have had their time. Peak lists and matrices never expire.
+void Expire(const RetentionOptions& options, Store& store, StudyWriter& writer, int64_t now_ms);
+
+}  // namespace peakd

@@ -1,3 +1,0 @@
-#pragma once
-
-#include "watchers/tables/mass_list.h"

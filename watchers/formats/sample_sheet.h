@@ -1,3 +1,0 @@
-#pragma once
-
-#include "watchers/tables/sample_sheet.h"
