@@ -104,6 +104,7 @@ Daemon::~Daemon() {
   // A request that is let go unanswered is refused as busy.
   host_.sockets.Serve([](auto&&... /*request*/) {});
   pipeline_.Close();
+  writer_.StopCatchingUp();
 }
 
 void Daemon::AddRoutes() {

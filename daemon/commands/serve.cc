@@ -85,7 +85,9 @@ int Serve(const ConfigSources& sources) {
   // in a restart. If it cannot be opened again, that ends the process with an error.
   for (io.run(); !stopping; io.run()) {
     LogWarning("the disk takes writes again, so the store is reopened");
+    signals.clear();  // As at a stop, below.
     daemon.reset();
+    for (const int signal : {SIGINT, SIGTERM}) signals.add(signal);
     io.restart();
     daemon.emplace(host, open_store(), http, NewEvent("store.reopened", "", "after a fault of its disk"), interrupt);
     FeedServiceManager(*daemon, io);

@@ -21,10 +21,11 @@ class ByteBudget {
   explicit ByteBudget(size_t limit) : limit_(limit) {}
 
   // Null if there is no room and `wait` is false, or once closed. One lease of any size always fits.
-  Lease Take(size_t bytes, bool wait) {
+  // With `leave_half`, there is room only while half of the limit stays free for others.
+  Lease Take(size_t bytes, bool wait, bool leave_half = false) {
     bytes += kOverhead;
     std::unique_lock lock(mutex_);
-    const auto fits = [&] { return use_.leases == 0 || use_.bytes + bytes <= limit_; };
+    const auto fits = [&] { return use_.leases == 0 || use_.bytes + bytes <= (leave_half ? limit_ / 2 : limit_); };
     if (wait) changed_.wait(lock, [&] { return closed_ || fits(); });
     if (closed_ || !fits()) return nullptr;
     use_ = {use_.leases + 1, use_.bytes + bytes};

@@ -147,7 +147,7 @@ v1::PushReply OpenSets::Close(const v1::OpenSet& record, uint32_t expected_parts
     reading.fault = v1::FAULT_UNREADABLE;
     reading.reason = error.what();
   }
-  ByteBudget::Lease lease = pipeline_.Reserve(reading.acquisition.frame.size(), false);
+  ByteBudget::Lease lease = pipeline_.Reserve(record.study(), reading.acquisition.frame.size(), false);
   v1::PushReply reply =
       pipeline_.Submit({record.study(), PushIdOf(record.set_id())}, std::move(reading), std::move(lease));
   Batch batch = store_.NewBatch();

@@ -78,7 +78,7 @@ void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
       if (alone && options_.report && spectrum.state() != v1::STATE_FAILED)
         options_.report(fmt::format("{}: the daemon died while it was in hand; trying it again by itself",
                                     spectrum.acquisition().source()));
-      job->lease = Reserve(QueuedBytes(job->acquisition), true);
+      job->lease = Reserve(job->entry.study(), QueuedBytes(job->acquisition), true);
       last_id = spectrum.id();
       Queue(std::move(job));
       if (alone) drain();
@@ -90,14 +90,16 @@ void Pipeline::Recover(const std::stop_token& stop, const StoreReader& before) {
   recovering_ = false;
 }
 
-ByteBudget::Lease Pipeline::Reserve(size_t bytes, bool wait) {
-  ByteBudget::Lease lease = budget_.Take(bytes, wait);
+ByteBudget::Lease Pipeline::Reserve(const std::string& study, size_t bytes, bool wait) {
+  const StudyViews& views = writer_.views();
+  const bool held_up = views.Has(study) && views.State(study)->edition.outdated_calibrations != Version::kNone;
+  ByteBudget::Lease lease = budget_.Take(bytes, wait, held_up);
   if (!lease) throw Busy("the daemon's queue is full (queue.megabytes), or it is stopping; send it again shortly");
   return lease;
 }
 
 v1::PushReply Pipeline::Submit(const Arrival& arrival, Reading reading) {
-  ByteBudget::Lease lease = Reserve(QueuedBytes(reading.acquisition), true);
+  ByteBudget::Lease lease = Reserve(arrival.study, QueuedBytes(reading.acquisition), true);
   return Submit(arrival, std::move(reading), std::move(lease));
 }
 

@@ -36,7 +36,8 @@ class Pipeline {
   ~Pipeline();
 
   // Room in the queue for a frame of this size. Throws Busy if there is none and `wait` is false, or when stopping.
-  ByteBudget::Lease Reserve(size_t bytes, bool wait);
+  // A study whose arrivals are waiting for its recalibration may not fill more than half of the queue.
+  ByteBudget::Lease Reserve(const std::string& study, size_t bytes, bool wait);
 
   // Spools a named and validated reading, without a sync, and queues it unless it is a duplicate.
   v1::PushReply Submit(const Arrival& arrival, Reading reading, ByteBudget::Lease lease);

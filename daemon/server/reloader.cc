@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "daemon/runtime/log.h"
 #include "daemon/settings/setting.h"
 #include "daemon/settings/settings.h"
 #include "daemon/study/command.h"
@@ -76,8 +77,14 @@ std::string Reloader::Reload() {
     throw;
   }
   const auto after = config_.Latest();
-  for (const std::string& name : writer_.views().Names()) writer_.Run(name, command::SetRules{after->For(name).rules});
-  WarnOfChangedMethods(*after, writer_);
+  // A fault of the disk must not leave the new configuration half applied.
+  for (const std::string& name : writer_.views().Names())
+    writer_.Submit(name, command::SetRules{after->For(name).rules}, nullptr);
+  try {
+    WarnOfChangedMethods(*after, writer_);
+  } catch (const StoreError& error) {
+    LogWarning(error.what());
+  }
   watches_.Apply(*after);
 
   std::set<std::string> changed = Differences(before->given, after->given);

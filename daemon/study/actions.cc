@@ -16,25 +16,21 @@
 
 namespace peakd {
 
-void SetExcluded(StudyWriter& writer, const std::string& study, const std::string& spectrum, bool excluded,
-                 const std::string& note) {
-  writer.Run(study, command::SetExcluded{writer.views().View(study).Find(spectrum), excluded, note});
-}
+namespace {
 
-void FreezeColumns(StudyWriter& writer, const std::string& study) {
-  const StudyView view = writer.views().Settled(study);
+command::Freeze ColumnsOf(const StudyView& view) {
   const Roster roster = DrawUpRoster(view);
   const Matrix matrix(view, roster);
   std::vector<Feature> features;
   for (const Matrix::Column& column : matrix.columns()) features.push_back(column.feature);
-  if (features.empty()) throw UsageError("study '{}' has no features to freeze yet; add spectra first", study);
-  writer.Run(study, command::Freeze{ToMessage(features, view.tolerance())});
+  if (features.empty()) throw UsageError("study '{}' has no features to freeze yet; add spectra first", view.name);
+  return {ToMessage(features, view.tolerance()), std::pair(view.edition.number(), view.edition.membership())};
 }
 
-void SetQcReference(StudyWriter& writer, const std::string& study, const std::vector<std::string>& patterns) {
+command::RestartCharts ChartsOf(const StudyView& view, const std::vector<std::string>& patterns) {
   constexpr size_t kFewest = 5;
   constexpr size_t kMost = 1000;
-  const StudyView view = writer.views().Settled(study);
+
   std::vector<v1::Spectrum> chosen;
   view.edition.ForEach([&](v1::Spectrum spectrum) {
     const auto matches = [&](const std::string& pattern) {
@@ -48,9 +44,25 @@ void SetQcReference(StudyWriter& writer, const std::string& study, const std::ve
                      kFewest, kMost);
   }
   std::ranges::sort(chosen, {}, &v1::Spectrum::id);
-  writer.Run(study, command::RestartCharts{StartCharts(chosen), patterns.empty()
-                                                                    ? "the next good spectra"
-                                                                    : fmt::format("{} chosen spectra", chosen.size())});
+  return {view.edition.number(), StartCharts(chosen),
+          patterns.empty() ? "the next good spectra" : fmt::format("{} chosen spectra", chosen.size())};
+}
+
+}  // namespace
+
+void SetExcluded(StudyWriter& writer, const std::string& study, const std::string& spectrum, bool excluded,
+                 const std::string& note) {
+  writer.Run(study, command::SetExcluded{writer.views().View(study).Find(spectrum), excluded, note});
+}
+
+void FreezeColumns(StudyWriter& writer, const std::string& study) {
+  while (writer.Run(study, ColumnsOf(writer.views().Settled(study))).stale) {
+  }
+}
+
+void SetQcReference(StudyWriter& writer, const std::string& study, const std::vector<std::string>& patterns) {
+  while (writer.Run(study, ChartsOf(writer.views().Settled(study), patterns)).stale) {
+  }
 }
 
 }  // namespace peakd

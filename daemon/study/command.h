@@ -60,15 +60,18 @@ struct SetRules {
   std::shared_ptr<const StudyRules> rules;
 };
 
-// Fixes the columns. Throws UsageError if they are frozen already.
+// Fixes the columns. Throws UsageError if they are frozen already. Stale if they were formed in another edition or
+// under another membership than the present one.
 struct Freeze {
   v1::FeatureSet features;
+  std::optional<std::pair<uint32_t, Membership>> formed_in;  // Absent for those of another study.
 };
 
 struct Unfreeze {};
 
-// Starts the control charts again. `reference` says in words which spectra they rest on.
+// Starts the control charts again. `reference` says in words which spectra they rest on. Stale in another edition.
 struct RestartCharts {
+  uint32_t edition = 0;
   v1::QcState charts;
   std::string reference;
 };

@@ -243,6 +243,8 @@ Outcome Study::Do(command::SetRules& command) {
 
 Outcome Study::Do(command::Freeze& command) {
   if (record_.has_frozen()) throw UsageError("study '{}' is frozen already; unfreeze it first", record_.name());
+  if (command.formed_in && *command.formed_in != std::pair(edition_->number(), edition_->membership()))
+    return {.stale = true};
   *record_.mutable_frozen() = std::move(command.features);
   Announce("study.frozen", fmt::format("{} features", record_.frozen().features_size()));
   return {};
@@ -255,6 +257,7 @@ Outcome Study::Do(command::Unfreeze& /*command*/) {
 }
 
 Outcome Study::Do(command::RestartCharts& command) {
+  if (command.edition != edition_->number()) return {.stale = true};
   *record_.mutable_qc() = std::move(command.charts);
   Announce("study.qc-reference", command.reference);
   return {};

@@ -15,6 +15,8 @@ namespace peakd {
 namespace {
 
 constexpr size_t kStudiesCatchingUp = 4;  // At one time.
+// Orders that are ready together share one sync, but the first must not wait long for it.
+constexpr size_t kMostPerSync = 64;
 
 }  // namespace
 
@@ -75,23 +77,26 @@ Outcome StudyWriter::Await(const std::string& study, Work work) {
 }
 
 void StudyWriter::Loop(const std::stop_token& stop) {
-  // Orders that are ready together share one sync, but the first must not wait long for it.
-  constexpr size_t kMostPerSync = 64;
-  for (std::unique_lock lock(mutex_); queued_.wait(lock, stop, [this] { return !queue_.empty(); });) {
+  const auto queued = [this] { return !queue_.empty(); };
+  bool flushed = true;
+  // What could not be flushed is tried again each second, even if no more comes.
+  for (std::unique_lock lock(mutex_);
+       flushed ? queued_.wait(lock, stop, queued)
+               : queued_.wait_for(lock, stop, std::chrono::seconds(1), queued) || !stop.stop_requested();) {
     std::deque<Order> group;
     for (; !queue_.empty() && group.size() < kMostPerSync; queue_.pop_front())
       group.push_back(std::move(queue_.front()));
     lock.unlock();
     busy_since_ = std::chrono::steady_clock::now();
-    RunGroup(std::move(group));
+    flushed = RunGroup(std::move(group));
     busy_since_ = std::chrono::steady_clock::time_point();
     lock.lock();
   }
 }
 
-void StudyWriter::RunGroup(std::deque<Order> orders) {
+bool StudyWriter::RunGroup(std::deque<Order> orders) {
   std::deque<Order> finished;
-  while (!orders.empty()) {
+  while (!orders.empty() && finished.size() < kMostPerSync) {
     Order order = std::move(orders.front());
     orders.pop_front();
     const OnBehalfOf acting(order.client);
@@ -102,6 +107,11 @@ void StudyWriter::RunGroup(std::deque<Order> orders) {
     }
     finished.push_back(std::move(order));
   }
+  if (!orders.empty()) {
+    const std::scoped_lock lock(mutex_);
+    queue_.insert(queue_.begin(), std::move_iterator(orders.begin()), std::move_iterator(orders.end()));
+  }
+  bool flushed = true;
   try {
     // Whoever hears of an event must find it in the views.
     log_.Flush([this] { PublishViews(); });
@@ -110,10 +120,12 @@ void StudyWriter::RunGroup(std::deque<Order> orders) {
       if (!order.fault) order.fault = std::current_exception();
     }
     FailWaiters(error.what());
+    flushed = false;
   }
   for (Order& order : finished) {
     if (order.done) order.done(std::move(order.outcome), order.fault);
   }
+  return flushed;
 }
 
 bool StudyWriter::Execute(Order& order, std::deque<Order>& following) {
@@ -138,12 +150,13 @@ bool StudyWriter::Execute(Order& order, std::deque<Order>& following) {
 bool StudyWriter::Apply(Order& order, Command& command) {
   if (!slots_.contains(order.study)) views_.State(order.study);  // Throws, and names those that there are.
   Slot& slot = slots_.at(order.study);
-  // A command that failed half-way would have its study loaded anew, which is slow.
-  if (const std::string fault = store_.Fault(); !fault.empty()) throw StoreError("{}", fault);
+  // A command that failed half-way would have its study loaded anew, which is slow. New rules need no disk.
+  if (const std::string fault = store_.Fault(); !fault.empty() && !std::holds_alternative<command::SetRules>(command))
+    throw StoreError("{}", fault);
   Study& study = Load(order.study, slot);
   // No arrival overtakes another.
   if (study.MustDefer(command) || (!slot.deferred.empty() && std::holds_alternative<command::Commit>(command))) {
-    if (!slot.catch_up_fault.empty()) throw Error("{}", slot.catch_up_fault);
+    if (const std::string fault = CatchUpFault(slot); !fault.empty()) throw Error("{}", fault);
     slot.deferred.push_back(std::move(order));
     return false;
   }
@@ -190,8 +203,10 @@ void StudyWriter::PublishViews() {
     try {
       const Study& study = Load(name, slot);
       const auto state = std::exchange(slot.changed, false) ? study.State() : entries.at(name).state;
-      entries.insert_or_assign(name, StudyViews::Entry{state, now, log_.written(), slot.catch_up_fault});
-      if (!state->edition.settled() && !slot.catching_up) behind.push_back(name);
+      if (state->edition.settled()) slot.catch_up_fault.clear();
+      entries.insert_or_assign(name, StudyViews::Entry{state, now, log_.written(), CatchUpFault(slot)});
+      // Only the end of catching up lets deferred orders go on, so they call for it even if nothing is left to do.
+      if ((!state->edition.settled() || !slot.deferred.empty()) && !slot.catching_up) behind.push_back(name);
     } catch (const std::exception& error) {
       // Its last view stays, and its next command meets the same fault.
       if (entries.contains(name)) entries.at(name).fault = error.what();
@@ -212,6 +227,16 @@ void StudyWriter::FailWaiters(const std::string& fault) {
 
 void StudyWriter::FailDeferred(Slot& slot) {
   for (const Order& order : std::exchange(slot.deferred, {})) order.done({}, std::current_exception());
+}
+
+std::string StudyWriter::CatchUpFault(const Slot& slot) const {
+  return stopping_ ? "the daemon is stopping; what is left to do is taken up at its next start" : slot.catch_up_fault;
+}
+
+void StudyWriter::StopCatchingUp() {
+  stopping_ = true;
+  catching_up_.Close();
+  for (const std::string& name : views_.Names()) Enqueue(name, CaughtUp{}, nullptr);
 }
 
 void StudyWriter::StartCatchingUp(const std::string& name, Slot& slot) {

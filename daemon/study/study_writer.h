@@ -54,10 +54,14 @@ class StudyWriter {
 
   // Returns at once. Commands are carried out in the order in which they came, but see Study::MustDefer.
   void Submit(const std::string& study, Command command, Done done);
-  // The same, and waits until the change is durable and in the views. Throws UsageError if there is no such study.
+  // The same, and waits until the change is in the views and, if it has an event, durable. Throws UsageError if there
+  // is no such study.
   Outcome Run(const std::string& study, Command command);
   // Logs and publishes an event that changes no study, and waits for that.
   void Announce(v1::Event event);
+
+  // For a stop: no study catches up any more, and whatever would wait for that fails. The next start takes it up.
+  void StopCatchingUp();
 
   const StudyViews& views() const { return views_; }
   const EventLog& log() const { return log_; }
@@ -94,7 +98,8 @@ class StudyWriter {
 
   // The rest runs on the writer's thread.
   void Loop(const std::stop_token& stop);
-  void RunGroup(std::deque<Order> orders);
+  // Returns false if it could not be made durable.
+  bool RunGroup(std::deque<Order> orders);
   // Returns false if the order has been put aside.
   bool Execute(Order& order, std::deque<Order>& following);
   bool Apply(Order& order, Command& command);
@@ -105,6 +110,8 @@ class StudyWriter {
   void FailWaiters(const std::string& fault);
   static void FailDeferred(Slot& slot);
   void StartCatchingUp(const std::string& name, Slot& slot);
+  // Why a study that is behind will not catch up just now; empty if it will.
+  std::string CatchUpFault(const Slot& slot) const;
 
   Store& store_;
   RulesOf rules_of_;
@@ -117,6 +124,7 @@ class StudyWriter {
   std::deque<Order> queue_;
   std::atomic<std::chrono::steady_clock::time_point> busy_since_;  // The epoch while it is idle.
 
+  std::atomic<bool> stopping_ = false;
   Lane catching_up_;
   std::jthread thread_;
 };

@@ -22,7 +22,7 @@ MASSES = np.sort(RANDOM.uniform(800, 4000, 3000))
 
 def push(client, study, name, fourier_transform=False):
     mz = MASSES[RANDOM.random(len(MASSES)) < 0.1]
-    peaks = peakd.PeakList(mz * (1 + RANDOM.normal(0, 1e-6, len(mz))), RANDOM.uniform(9, 99, len(mz)))
+    peaks = peakd.PeakList(mz * (1 + RANDOM.normal(0, 1e-6, len(mz))), RANDOM.integers(9, 99, len(mz)))
     peaks._header.table.fourier_transform = fourier_transform
     client.push(study, name, peaks)
 

@@ -21,7 +21,8 @@ def faulty(tmp_path):
     """A daemon that watches a folder, and whose store's disk obeys the files in tmp_path/orders."""
     for name in ("orders", "watched"):
         (tmp_path / name).mkdir()
-    daemon = Daemon(tmp_path, "--watch", tmp_path / "watched",
+    (tmp_path / "peakd.toml").touch()
+    daemon = Daemon(tmp_path, "--config", tmp_path / "peakd.toml", "--watch", tmp_path / "watched",
                     settings=["watching.quiet=50ms", "watching.poll=100ms", "alerts.disk_megabytes=0"])
     yield daemon.start(["env", f"LD_PRELOAD={BUILD / 'lib' / 'libfaulty_disk.so'}",
                         f"FAULTY_FOLDER={daemon.data / 'store'}", f"FAULTY_ORDERS={tmp_path / 'orders'}",
@@ -61,6 +62,18 @@ def test_work_goes_on_with_nothing_lost(tmp_path, faulty, call, error):
     assert health(faulty) == 200
     faulty.ctl("verify")
     faulty.stop()
+
+
+def test_a_reload_while_the_disk_is_full_applies_whole(tmp_path, faulty):
+    spots = simulate(tmp_path / "plate")
+    faulty.ctl("push", "--study", "s", spots[0])
+    (tmp_path / "orders" / "write").write_bytes(bytes(errno.ENOSPC))
+    faulty.ctl("push", "--study", "s", spots[1], status=1)
+    (tmp_path / "peakd.toml").write_text("qc.reference_size = 11\n")
+    faulty.ctl("reload", status=1)
+    (tmp_path / "orders" / "write").unlink()
+    until(lambda: "fault" not in faulty.status())
+    assert str(faulty.snapshot("s").manifest["settings"]["qc.reference_size"]) == "11"
 
 
 def test_a_store_that_cannot_be_reopened_ends_the_daemon_with_an_error(tmp_path, faulty):

@@ -78,8 +78,8 @@ v1::Reply PushIntake::Spool(const v1::Request& request, std::string frame, ByteB
 
 void PushIntake::Take(const v1::Request& request, std::string_view frame, const Sockets::Responder& respond) {
   const size_t bytes = frame.size() + request.ByteSizeLong();
-  ByteBudget::Lease lease =
-      request.has_push_files() ? files_budget_.Take(bytes, false) : pipeline_.Reserve(bytes, false);
+  ByteBudget::Lease lease = request.has_push_files() ? files_budget_.Take(bytes, false)
+                                                     : pipeline_.Reserve(request.push().study(), bytes, false);
   if (!lease) throw Busy("too many files are waiting to be read; send these again shortly");
   (request.has_push_files() ? file_reader_ : spooler_)
       .Post([this, request, frame = std::string(frame), lease = std::move(lease), respond]() mutable {

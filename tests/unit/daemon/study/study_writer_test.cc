@@ -107,6 +107,45 @@ TEST_F(Regrouping, ARestartKnowsThatTheColumnsAreOutdated) {
   EXPECT_EQ(study_->State()->status.features(), 40U);
 }
 
+TEST_F(Regrouping, FeaturesFromBeforeItAreNotFrozen) {
+  const StoredEdition before = study_->State()->edition.stored;
+  Exclude(39, true);
+  EXPECT_TRUE(Run(command::Freeze{{}, std::pair(before.number(), before.membership())}).stale);
+  EXPECT_FALSE(study_->State()->status.frozen());
+}
+
+TEST(StudyWriter, AStopDoesNotWaitForRecalibrationAndTheNextStartEndsIt) {
+  const std::vector<std::string> method = {"calibration.reference=ref", "matrix.tolerance=5ppm"};
+  const auto measure = [](Rig& rig) {
+    rig.Add(PeakListOf("early", {900.09, 1200.12, 1700.17, 2300.23}));
+    rig.Add(PeakListOf("ref", {900, 1200, 1700, 2300}));
+    rig.Add(PeakListOf("late", {899.91, 1199.88, 1699.83, 2299.77}));
+  };
+  Rig rig(method);
+  Rig plain(method);
+  rig.Settle();
+  rig.writer().StopCatchingUp();
+  measure(rig);
+  while (rig.pipeline().fault().empty()) std::this_thread::yield();
+  EXPECT_THROW(rig.writer().views().Settled(Rig::kStudy), Error);
+  rig.Restart();
+  measure(plain);
+  EXPECT_EQ(rig.Values(), plain.Values());
+  EXPECT_EQ(rig.Values().counts.size(), 3U);
+}
+
+TEST(StudyWriter, AStudyThatIsHeldUpLeavesHalfOfTheQueueToOthers) {
+  Rig rig({"calibration.reference=ref"});
+  rig.Settle();
+  rig.writer().StopCatchingUp();
+  rig.Add(PeakListOf("ref", {900, 1200, 1700, 2300}));
+  ASSERT_TRUE(rig.pipeline().WaitUntilIdle(std::chrono::minutes(1)));
+  const size_t third = PipelineOptions().queue_bytes / 3;
+  const ByteBudget::Lease first = rig.pipeline().Reserve(Rig::kStudy, third, false);
+  EXPECT_THROW(rig.pipeline().Reserve(Rig::kStudy, third, false), Busy);
+  EXPECT_NO_THROW(rig.pipeline().Reserve("other", third, false));
+}
+
 TEST(StudyWriter, WhatUsersChangeDuringReprocessingReachesTheNewEdition) {
   const std::vector<std::string> method = {"isotopes.method=none", "peaks.min_mz=1500"};
   Rig rig;
