@@ -148,13 +148,13 @@ Result Processor::PickPeaks(const RawAcquisition& acquisition, const Method& met
   if (acquisition.Traces() > 1 && kind != v1::KIND_FTICR) quality.set_subspectra_spread(Spread(acquisition));
 
   const DataTraits traits = TraitsOf(result);
-  if (method.isotopes == Method::Isotopes::kAveragine) {
+  if (method.isotopes == Method::Isotopes::kFit || method.isotopes == Method::Isotopes::kAveragine) {
     IsotopeOptions isotopes = method.IsotopesFor(traits, options.snr);
     // Bags are listed beside their peaks, which must therefore keep their number and order.
     isotopes.refine_mz = isotopes.refine_mz && !result.peaks.from_subspectra();
     AssignIsotopes(detection.peaks, isotopes);
     if (!result.peaks.from_subspectra()) {
-      RecoverMonoisotopic(detection.peaks, [&](double mz) {
+      RecoverMonoisotopic(detection.peaks, isotopes, [&](double mz) {
         return detection.background.At(PositionOf(detection.axis, mz)).value_or(0);
       });
     }

@@ -73,8 +73,8 @@ inline const Setting<std::optional<double>> kSubspectraWidthPoints(
     "subspectra.width_points", kMethod, "auto", {1, 1e5}, "Peak width in points, in place of the measured one");
 inline const Setting<int> kSubspectraWindowPoints("subspectra.window_points", kMethod, "15", {1, 201},
                                                   "Largest window of the published test");
-inline const Setting<Method::Isotopes> kIsotopesMethod("isotopes.method", kMethod, "averagine",
-                                                       {.words = {"averagine", "spacing", "none"}},
+inline const Setting<Method::Isotopes> kIsotopesMethod("isotopes.method", kMethod, "fit",
+                                                       {.words = {"fit", "averagine", "spacing", "none"}},
                                                        "How isotopes are recognised");
 inline const Setting<std::optional<int>> kIsotopesMaxCharge("isotopes.max_charge", kMethod, "auto", {1, 60},
                                                             "Highest charge to look for");

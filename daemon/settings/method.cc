@@ -120,7 +120,8 @@ IsotopeOptions Method::IsotopesFor(const DataTraits& data, double detection_snr)
           .detection_snr = detection_snr,
           .width_share = data.fourier_transform ? 0.25 : 0.4,
           .height_scatter = data.fourier_transform ? 0.06 : 0.15,
-          .refine_mz = data.fourier_transform && detection.interpolate};
+          .refine_mz = data.fourier_transform && detection.interpolate,
+          .averagine_only = isotopes == Isotopes::kAveragine};
 }
 
 CalibrationOptions Method::CalibrationFor(const DataTraits& data, std::vector<double> masses) const {

@@ -32,7 +32,7 @@ struct SubspectraOptions {
 
 // All processing settings of a study. What is left on auto follows from the data.
 struct Method {
-  enum class Isotopes { kAveragine, kSpacing, kNone };
+  enum class Isotopes { kFit, kAveragine, kSpacing, kNone };
 
   DetectionOptions detection;
   std::optional<double> snr;
@@ -40,7 +40,7 @@ struct Method {
   std::optional<int> max_peaks;
   SubspectraOptions subspectra;
 
-  Isotopes isotopes = Isotopes::kAveragine;
+  Isotopes isotopes = Isotopes::kFit;
   std::optional<int> max_charge;
   SpacingOptions spacing;
 

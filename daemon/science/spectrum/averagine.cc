@@ -35,10 +35,13 @@ constexpr Series LogSeriesPerDalton() {
   return total;
 }
 
+constexpr Series kAveragineSeries = LogSeriesPerDalton();
+
 }  // namespace
 
+double AveragineRatio(double mass) { return kAveragineSeries[1] * mass; }
+
 std::vector<double> AveraginePattern(double mass) {
-  static constexpr Series kSeries = LogSeriesPerDalton();
   constexpr double kHeaviest = 2e5;
   mass = std::clamp(mass, 0.0, kHeaviest);
   std::vector<double> pattern;
@@ -48,7 +51,7 @@ std::vector<double> AveraginePattern(double mass) {
   while (pattern.size() < 3 || pattern.back() > 0.002 * tallest) {
     const size_t k = pattern.size();
     double sum = 0;
-    for (size_t j = 1; j <= std::min(k, kTerms - 1); ++j) sum += kSeries[j] * pattern[k - j];
+    for (size_t j = 1; j <= std::min(k, kTerms - 1); ++j) sum += kAveragineSeries[j] * pattern[k - j];
     pattern.push_back(std::max(sum * mass / static_cast<double>(k), 0.0));
     tallest = std::max(tallest, pattern.back());
   }

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+
+#include "daemon/science/spectrum/averagine.h"
 
 namespace peakd {
 namespace {
@@ -10,20 +13,26 @@ namespace {
 // below.
 constexpr double kNeighbourShare = 0.015;
 constexpr double kSulphurShare = 0.05;
+constexpr double kCrowdedScatter = 0.3;
 constexpr double kWorthACluster = 14;  // Fall in chi-square.
 constexpr size_t kMostClusters = 6;
 
 class Fitter {
  public:
   Fitter(const Ladder& ladder, std::span<const double> pattern)
-      : pattern_(pattern), margin_(static_cast<int>(pattern.size())), limit_(ladder.detection_limit) {
+      : pattern_(pattern),
+        margin_(static_cast<int>(pattern.size())),
+        limit_(ladder.detection_limit),
+        cover_(ladder.cover) {
     heights_.resize(ladder.heights.size() + 2 * pattern.size());
     std::ranges::copy(ladder.heights, heights_.begin() + margin_);
     weights_.resize(heights_.size());
     for (int i = 0; i < std::ssize(heights_); ++i) {
       const auto near = std::span(heights_).first(std::min<size_t>(i + 4, heights_.size())).subspan(std::max(i - 3, 0));
       const double neighbour = kNeighbourShare * std::ranges::max(near);
-      const double own = heights_[i] > 0 ? ladder.height_scatter * heights_[i] : limit_ / 2;
+      const bool crowded = heights_[i] > 0 && !ladder.crowded.empty() && ladder.crowded[i - margin_];
+      const double scatter = crowded ? kCrowdedScatter : ladder.height_scatter;
+      const double own = heights_[i] > 0 ? scatter * heights_[i] : limit_ / 2;
       const double sulphur = i >= 2 ? kSulphurShare * heights_[i - 2] : 0;
       weights_[i] = 1 / (own * own + sulphur * sulphur + neighbour * neighbour + ladder.noise * ladder.noise);
     }
@@ -75,7 +84,8 @@ class Fitter {
 
  private:
   double Miss(size_t i) const {
-    return heights_[i] > 0 ? heights_[i] - model_[i] : std::min(limit_ / 2 - model_[i], 0.0);
+    if (heights_[i] > 0) return heights_[i] - model_[i];
+    return std::min(limit_ / 2 + (i + pattern_.size() >= heights_.size() ? cover_ : 0) - model_[i], 0.0);
   }
 
   void Add(const Cluster& cluster, double amplitude) {
@@ -85,10 +95,70 @@ class Fitter {
   std::span<const double> pattern_;
   int margin_;
   double limit_;
+  double cover_;
   std::vector<double> heights_;
   std::vector<double> weights_;
   std::vector<double> model_;
 };
+
+// How a rung compares with what the lower ones give it.
+struct Excess {
+  double height = 0;
+  double allowed = 0;  // By scatter, sulphur or potassium, and noise.
+};
+
+Excess ExcessAt(int rung, const Ladder& ladder, const PatternFit& fit, double allowed_share, double sulphur_share) {
+  double expected = 0;
+  double tail = 0;
+  for (const Cluster& cluster : fit.clusters) {
+    if (cluster.start == rung) return {};
+    if (cluster.HeightAt(rung, fit.pattern) == 0) continue;
+    // The fit has been lifted by the very peak in question, so go by the cluster's first.
+    const double first = cluster.start >= 0 ? ladder.heights[cluster.start] : 0;
+    if (first > 0 && ladder.crowded[cluster.start]) return {};
+    const double amplitude = first > 0 ? std::min(first / fit.pattern[0], 1.2 * cluster.amplitude) : cluster.amplitude;
+    expected += amplitude * fit.pattern[rung - cluster.start];
+    tail += std::max(sulphur_share * cluster.HeightAt(rung - 2, fit.pattern), kNeighbourShare * amplitude);
+  }
+  if (expected == 0 || ladder.crowded[rung]) return {};
+  return {ladder.heights[rung] - expected, std::hypot(allowed_share * expected, tail, 4 * ladder.noise)};
+}
+
+// Starts a cluster at each rung that stands far above both the pattern and averagine.
+void AddOutstanding(const Ladder& ladder, double mass, double richness, PatternFit& fit) {
+  const double allowed_share = std::max((1.3 + 2 * ladder.height_scatter) / richness - 1, 2 * ladder.height_scatter);
+  const double sulphur_share = 0.045 * (1 + mass / 750);  // Of one atom, and one more in each 750 Da.
+  Excess before;
+  for (int rung = 1; rung < std::ssize(ladder.heights); ++rung) {
+    Excess excess = ExcessAt(rung, ladder, fit, allowed_share, sulphur_share);
+    // It may be the isotope of a compound that only just hid in the rung before.
+    if (excess.height > excess.allowed && before.height > before.allowed / 2) {
+      fit.clusters.push_back({rung - 1, before.height / fit.pattern[0]});
+      const Excess left = ExcessAt(rung, ladder, fit, allowed_share, sulphur_share);
+      if (left.height < excess.height / 2) {
+        excess = left;
+      } else {
+        fit.clusters.pop_back();
+      }
+    }
+    before = excess;
+    if (excess.height <= excess.allowed) continue;
+    fit.clusters.push_back({rung, excess.height / fit.pattern[0]});
+    before = {};
+  }
+}
+
+// What the seed and its neighbour show, within what organic compounds have: from nucleotides to sterols, and above
+// 1,000 Da from glycans to fats.
+std::optional<double> OwnRichness(const Ladder& ladder, int seed, double mass) {
+  const double heavy = std::clamp((mass - 400) / 600, 0.0, 1.0);
+  const double least = std::lerp(0.4, 0.65, heavy);
+  const double most = std::lerp(1.6, 1.3, heavy);
+  const std::vector<double>& heights = ladder.heights;
+  const int first = seed > 0 && heights[seed - 1] * most * AveragineRatio(mass) > heights[seed] ? seed - 1 : seed;
+  if (first + 1 == std::ssize(heights) || heights[first + 1] == 0) return std::nullopt;
+  return std::clamp(heights[first + 1] / heights[first] / AveragineRatio(mass), least, most);
+}
 
 }  // namespace
 
@@ -111,6 +181,33 @@ ClusterFit FitClusters(const Ladder& ladder, std::span<const double> pattern) {
   }
   std::erase_if(fit.clusters, [](const Cluster& cluster) { return cluster.amplitude <= 0; });
   return fit;
+}
+
+PatternFit FitAnyComposition(const Ladder& ladder, int seed, double mass, double richness) {
+  PatternFit best;
+  double least_cost = HUGE_VAL;
+  const auto consider = [&](double candidate, double penalty) {
+    std::vector<double> pattern = AveraginePattern(mass * candidate);
+    ClusterFit fit = FitClusters(ladder, pattern);
+    const double cost = fit.chi_square + kWorthACluster * static_cast<double>(fit.clusters.size()) + penalty;
+    if (cost >= least_cost) return;
+    best = {std::move(pattern), std::move(fit.clusters)};
+    least_cost = cost;
+    richness = candidate;
+  };
+  consider(richness, 0);
+  // In a heavier ion a richer pattern looks like a shifted one, and the first peak is too faint to judge others by.
+  constexpr double kHeaviestOfOwnComposition = 3000;
+  if (mass > kHeaviestOfOwnComposition) return best;
+  constexpr double kWorthAComposition = 4;
+  const double own = OwnRichness(ladder, seed, mass).value_or(richness);
+  if (own > 1.3 * richness) {
+    consider(own, 0);  // Or its isotope would stand out as a compound.
+  } else if (own != richness && least_cost > kWorthACluster + kWorthAComposition) {
+    consider(own, kWorthAComposition);
+  }
+  AddOutstanding(ladder, mass, richness, best);
+  return best;
 }
 
 }  // namespace peakd

@@ -7,6 +7,8 @@
 
 #include "daemon/science/spectrum/averagine.h"
 #include "daemon/science/spectrum/cluster_fit.h"
+#include "daemon/science/spectrum/fine_structure.h"
+#include "daemon/science/spectrum/isotope_survey.h"
 #include "daemon/science/spectrum/quantile.h"
 
 namespace peakd {
@@ -45,8 +47,9 @@ std::optional<double> ListTolerance(std::span<const Peak> peaks, std::span<const
 
 class Assigner {
  public:
-  Assigner(std::span<Peak> peaks, const IsotopeOptions& options, double list_tolerance)
-      : peaks_(peaks), options_(options), list_tolerance_(list_tolerance), done_(peaks.size()) {
+  // Without a survey, the patterns are those of averagine and any peak within the slack is in its place.
+  Assigner(std::span<Peak> peaks, const IsotopeOptions& options, double list_tolerance, const IsotopeSurvey* survey)
+      : peaks_(peaks), options_(options), list_tolerance_(list_tolerance), survey_(survey), done_(peaks.size()) {
     for (const Peak& peak : peaks) unexplained_.push_back(peak.intensity);
     faintest_ = std::ranges::min(unexplained_);
   }
@@ -82,7 +85,16 @@ class Assigner {
   };
 
   double Slack(const Peak& peak, int charge) const {
+    if (survey_) return IsotopeReach(peak, charge);
     return peak.fwhm > 0 ? options_.width_share * peak.fwhm + kFineStructure / charge : list_tolerance_;
+  }
+
+  // Whether the peaks are `steps` isotopes apart, each of at least `least` daltons, at the accuracy of the data.
+  bool InStep(const Peak& a, const Peak& b, int charge, double least, int steps = 1) const {
+    if (!survey_) return true;
+    const double distance = std::abs(a.mz - b.mz);
+    const double miss = std::max(steps * least / charge - distance, distance - steps * kCarbonSpacing / charge);
+    return miss <= 0 || miss <= survey_->Tolerance(a, b);
   }
 
   std::vector<int> PossibleCharges(size_t seed) const {
@@ -95,30 +107,40 @@ class Assigner {
       const int charge = std::max(static_cast<int>(std::lround(kIsotopeSpacing / distance)), 1);
       const double spacing = kIsotopeSpacing / charge;
       if (std::abs(distance - spacing) > Slack(peak, charge) || peak.fwhm > kResolvedShare * spacing) continue;
-      if (std::ranges::find(charges, charge) == charges.end()) charges.push_back(charge);
+      if (std::ranges::find(charges, charge) != charges.end()) continue;
+      if (InStep(peak, other, charge, kLeastIsotopeSpacing)) charges.push_back(charge);
     }
     std::ranges::sort(charges);
     return charges;
   }
 
-  int StrongestNear(double mz, double slack) const {
+  // The peak that is `steps` isotopes from this one. Of several, the strongest, unless it is far worse placed.
+  int Next(const Peak& from, int steps, int charge, double slack, double least_spacing) const {
+    const double mz = from.mz + steps * (kIsotopeSpacing / charge);
     int best = kNoPeak;
+    double best_merit = 0;
     for (const Peak& peak : PeaksBetween(peaks_, mz - slack, mz + slack)) {
+      if (!InStep(from, peak, charge, least_spacing, std::abs(steps))) continue;
       const auto i = static_cast<int>(&peak - peaks_.data());
-      if (unexplained_[i] > 0 && (best == kNoPeak || unexplained_[i] > unexplained_[best])) best = i;
+      const double miss = survey_ ? 3 * (peak.mz - mz) / survey_->Tolerance(from, from) : 0;
+      const double merit = unexplained_[i] / (1 + miss * miss);
+      if (merit <= best_merit) continue;
+      best = i;
+      best_merit = merit;
     }
     return best;
   }
 
   // The peaks at whole steps from the seed, in one direction. A faint end may skip a rung that fell under the limit.
-  std::vector<int> Climb(size_t seed, int charge, int direction) const {
-    const double step = direction * kIsotopeSpacing / charge;
-    const double slack = std::min(Slack(peaks_[seed], charge), std::abs(step) / 3);
+  std::vector<int> Climb(size_t seed, int charge, int direction, bool seed_is_first) const {
+    const double slack = std::min(Slack(peaks_[seed], charge), kIsotopeSpacing / charge / 3);
     std::vector<int> rungs;
     for (size_t from = seed; rungs.size() < kLongestLadder / 2;) {
-      int next = StrongestNear(peaks_[from].mz + step, slack);
+      const bool later = direction > 0 && (from != seed || !seed_is_first);
+      const double least = later ? kLeastLaterSpacing : kLeastIsotopeSpacing;
+      int next = Next(peaks_[from], direction, charge, slack, least);
       if (next == kNoPeak && unexplained_[from] < 2 * Limit(seed) && charge > 2) {
-        next = StrongestNear(peaks_[from].mz + 2 * step, slack);
+        next = Next(peaks_[from], 2 * direction, charge, slack, least);
         if (next != kNoPeak) rungs.push_back(kNoPeak);
       }
       if (next == kNoPeak) break;
@@ -128,20 +150,49 @@ class Assigner {
     return rungs;
   }
 
-  double Noise(size_t i) const { return peaks_[i].snr > 0 ? peaks_[i].intensity / peaks_[i].snr : faintest_ / 4; }
+  // The tallest peak that the next isotope could have merged with.
+  double CoverAfter(const Peak& last, int charge) const {
+    const double mz = last.mz + kIsotopeSpacing / charge;
+    const double reach = last.fwhm > 0 ? last.fwhm : std::min(4 * survey_->Tolerance(last, last), 0.1);
+    double tallest = 0;
+    for (const Peak& peak : PeaksBetween(peaks_, mz - reach, mz + reach))
+      tallest = std::max<double>(tallest, peak.intensity);
+    return tallest;
+  }
+
+  bool Crowded(size_t i) const {
+    const Peak& peak = peaks_[i];
+    return (i > 0 && peak.mz - peaks_[i - 1].mz < peak.fwhm) ||
+           (i + 1 < peaks_.size() && peaks_[i + 1].mz - peak.mz < peak.fwhm);
+  }
+
+  double Noise(size_t i) const {
+    if (peaks_[i].snr > 0) return peaks_[i].intensity / peaks_[i].snr;
+    // The faintest peak of a short list may be far above the noise.
+    return survey_ ? std::min<double>(faintest_ / 4, peaks_[i].intensity / 20) : faintest_ / 4;
+  }
   double Limit(size_t i) const { return peaks_[i].snr > 0 ? options_.detection_snr * Noise(i) : faintest_; }
 
   Reading Read(size_t seed, int charge) const {
-    Reading reading{.charge = charge, .rungs = Climb(seed, charge, -1)};
+    Reading reading{.charge = charge, .rungs = Climb(seed, charge, -1, false)};
     std::ranges::reverse(reading.rungs);
     const auto seed_rung = static_cast<int>(reading.rungs.size());
     reading.rungs.push_back(static_cast<int>(seed));
-    std::ranges::copy(Climb(seed, charge, 1), std::back_inserter(reading.rungs));
+    std::ranges::copy(Climb(seed, charge, 1, seed_rung == 0), std::back_inserter(reading.rungs));
 
     Ladder ladder{.noise = Noise(seed), .detection_limit = Limit(seed), .height_scatter = options_.height_scatter};
     for (const int i : reading.rungs) ladder.heights.push_back(i == kNoPeak ? 0 : unexplained_[i]);
-    reading.pattern = AveraginePattern((peaks_[seed].mz - kProtonMass) * charge);
-    reading.clusters = FitClusters(ladder, reading.pattern).clusters;
+    const double mass = (peaks_[seed].mz - kProtonMass) * charge;
+    if (survey_) {
+      ladder.cover = CoverAfter(peaks_[reading.rungs.back()], charge);
+      for (const int i : reading.rungs) ladder.crowded.push_back(i != kNoPeak && Crowded(i));
+      PatternFit fit = FitAnyComposition(ladder, seed_rung, mass, survey_->RichnessAt(mass));
+      reading.pattern = std::move(fit.pattern);
+      reading.clusters = std::move(fit.clusters);
+    } else {
+      reading.pattern = AveraginePattern(mass);
+      reading.clusters = FitClusters(ladder, reading.pattern).clusters;
+    }
 
     // The score is the height that the seed's own cluster accounts for, less what it promises in vain.
     const auto own = std::ranges::max_element(reading.clusters, {},
@@ -153,7 +204,8 @@ class Assigner {
       const double expected = own->HeightAt(rung, reading.pattern);
       const double height = rung >= 0 && rung < std::ssize(ladder.heights) ? ladder.heights[rung] : 0;
       if (height > 0 && Total(reading, rung) >= kLeastShare * height && expected > 0.1 * height) ++seen;
-      reading.score += height > 0 ? std::min(height, expected) : -std::max(expected - ladder.detection_limit, 0.0);
+      const double hidden = ladder.detection_limit + (rung >= std::ssize(ladder.heights) ? ladder.cover : 0);
+      reading.score += height > 0 ? std::min(height, expected) : -std::max(expected - hidden, 0.0);
     }
     // Two neighbours are one of many spacings apart by chance too often to prove a high charge.
     if (seen < (charge > 2 ? 3 : 2)) return {};
@@ -238,6 +290,7 @@ class Assigner {
   std::span<Peak> peaks_;
   const IsotopeOptions& options_;
   double list_tolerance_;
+  const IsotopeSurvey* survey_;
   double faintest_ = 0;
   std::vector<double> unexplained_;
   std::vector<bool> done_;
@@ -246,14 +299,17 @@ class Assigner {
 
 }  // namespace
 
-void RecoverMonoisotopic(std::vector<Peak>& peaks, const std::function<float(double mz)>& height_at) {
+void RecoverMonoisotopic(std::vector<Peak>& peaks, const IsotopeOptions& options,
+                         const std::function<float(double mz)>& height_at) {
   constexpr float kLeastSnr = 3;
+  constexpr double kFineDalton = 0.007;  // The parent of a line of fine structure is up to this far from its place.
   std::vector<Peak> recovered;
   for (const Peak& peak : peaks) {
     if (peak.isotope != 1) continue;
     const double mz = peak.mz - kIsotopeSpacing / peak.charge;
     // Beside another peak, the height there would be that one's.
-    if (!PeaksBetween(peaks, mz - 1.5 * peak.fwhm, mz + 1.5 * peak.fwhm).empty()) continue;
+    const double reach = std::max(1.5 * peak.fwhm, options.averagine_only ? 0 : kFineDalton / peak.charge);
+    if (!PeaksBetween(peaks, mz - reach, mz + reach).empty()) continue;
     const float height = height_at(mz);
     const float snr = height * peak.snr / peak.intensity;
     if (snr >= kLeastSnr && height < peak.intensity) recovered.push_back({mz, height, snr, peak.fwhm, peak.charge});
@@ -267,12 +323,19 @@ void AssignIsotopes(std::span<Peak> peaks, const IsotopeOptions& options) {
   if (peaks.size() < 2) return;
   const std::vector<size_t> order = StrongestFirst(peaks);
   std::optional<double> list_tolerance = 0.0;
-  if (peaks[order[0]].fwhm == 0) list_tolerance = ListTolerance(peaks, order, options.max_charge);
-  if (!list_tolerance) return;
-  Assigner assigner(peaks, options, *list_tolerance);
+  std::optional<IsotopeSurvey> survey;
+  if (!options.averagine_only) {
+    survey = SurveyIsotopes(peaks, order, options);
+    if (!survey) return;
+  } else if (peaks[order[0]].fwhm == 0) {
+    list_tolerance = ListTolerance(peaks, order, options.max_charge);
+    if (!list_tolerance) return;
+  }
+  Assigner assigner(peaks, options, *list_tolerance, survey ? &*survey : nullptr);
   for (const size_t seed : order) {
     if (peaks[seed].intensity > 0) assigner.Explain(seed);
   }
+  if (survey) LabelFineStructure(peaks, *survey);
   assigner.ApplyRefinements();
 }
 

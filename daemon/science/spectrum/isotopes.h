@@ -17,9 +17,13 @@ struct IsotopeOptions {
   double height_scatter = 0.15;
   // Averages a weak monoisotopic m/z with what its isotope peaks imply. For peaks that are symmetric.
   bool refine_mz = false;
+  // Takes every compound for an average peptide, and every peak near its place for an isotope.
+  bool averagine_only = false;
 };
 
-// Sets `charge` and `isotope` by fitting averagine patterns, in the manner of THRASH (Horn et al. 2000).
+// Sets `charge` and `isotope` by fitting isotope patterns, in the manner of THRASH (Horn et al. 2000). A peak is an
+// isotope only if its spacing is as exact as the spectrum's strong compounds show it can be, and its height suits an
+// organic compound. One far above that height is a compound of its own.
 // Where clusters overlap, a monoisotopic peak's intensity becomes its own cluster's share. A cluster whose
 // monoisotopic peak was not seen has no peak with isotope 0. `peaks` are by rising m/z.
 // Peaks too wide to resolve isotopes are left alone, and so is a peak list that has been de-isotoped already.
@@ -27,6 +31,7 @@ void AssignIsotopes(std::span<Peak> peaks, const IsotopeOptions& options);
 
 // Adds the monoisotopic peaks that fell just under the threshold: the fit says where they are, and they are added
 // only if `height_at` that m/z is at least three times the noise.
-void RecoverMonoisotopic(std::vector<Peak>& peaks, const std::function<float(double mz)>& height_at);
+void RecoverMonoisotopic(std::vector<Peak>& peaks, const IsotopeOptions& options,
+                         const std::function<float(double mz)>& height_at);
 
 }  // namespace peakd

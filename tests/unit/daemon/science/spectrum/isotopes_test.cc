@@ -102,6 +102,38 @@ TEST(Isotopes, AProteinWhoseFirstPeakIsUnseenGetsNoFalseMonoisotopicMass) {
   EXPECT_TRUE(Monoisotopic(peaks).empty());
 }
 
+TEST(Isotopes, ACompoundTooFaintForIsotopesOfItsOwnIsKeptOnAnothersIsotope) {
+  std::vector<Peak> peaks = {{1199.6, 14, 14, 0.1F}, {1200.61, 24, 24, 0.1F}};
+  AssignIsotopes(peaks, {.detection_snr = 12});
+  EXPECT_EQ(Monoisotopic(peaks).size(), 2U);
+}
+
+TEST(Isotopes, ASterolsTallIsotopeIsNoSecondCompound) {
+  std::vector<Peak> peaks = {
+      {369.3516, 1000, 1000, 0.003F}, {370.355, 297, 297, 0.003F}, {371.3583, 43, 43, 0.003F}};  // C27H45
+  AssignIsotopes(peaks, kFticr);
+  EXPECT_EQ(MassesOf(Monoisotopic(peaks)).size(), 1U);
+}
+
+TEST(Isotopes, ResolvedFineStructureBelongsToItsCompound) {
+  // Glutathione with its 15N, 13C, 34S, 18O and second 13C, and a stranger among them.
+  constexpr double kStranger = 310.0928;
+  std::vector<Peak> peaks;
+  for (const auto& [mz, height] : std::vector<std::pair<double, float>>{{308.09108, 10000},
+                                                                        {309.08812, 110},
+                                                                        {309.09444, 1080},
+                                                                        {310.08688, 450},
+                                                                        {kStranger, 60},
+                                                                        {310.09533, 123},
+                                                                        {310.09779, 53}})
+    peaks.push_back({mz, height, height, 0.0003F});
+  AssignIsotopes(peaks, kFticr);
+  RecoverMonoisotopic(peaks, kFticr, [](double) { return 5.0F; });
+  const auto mono = Monoisotopic(peaks);
+  ASSERT_EQ(mono.size(), 2U);
+  EXPECT_EQ(mono[1].mz, kStranger);
+}
+
 TEST(Isotopes, UnresolvedPeaksAndDeisotopedListsAreLeftAlone) {
   std::vector<Peak> wide = {{2000, 100, 50, 3}, {2001.003, 100, 50, 3}};
   AssignIsotopes(wide, {});
