@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 
 namespace peakd {
 
@@ -17,6 +18,8 @@ struct FeatureKey {
 struct Feature {
   uint64_t id = 0;  // Stays the same while the centre moves, and is never used again.
   FeatureKey key;
+  int64_t peaks = 0;  // About how many the study has there; 0 if unknown.
+  std::string name;   // The user's own, from a target list. Otherwise it goes by its id.
 
   bool operator==(const Feature&) const = default;
 };

@@ -1,0 +1,280 @@
+#include "daemon/science/profile/warp_fit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <tuple>
+#include <utility>
+
+namespace peakd {
+namespace {
+
+constexpr double kFlightReachPpm = 6000;
+constexpr double kFrequencyReachPpm = 100;
+constexpr int kFewestMatches = 5;
+constexpr double kLeastMatchedShare = 0.1;
+constexpr double kLeastEvidence = 8;
+// What a term must add to the log-likelihood to be used. A wrong curve does the most harm outside the peaks.
+constexpr double kLineGain = 2;
+constexpr double kCurveGain = 8;
+constexpr int kFewestCurveMatches = 12;
+constexpr double kRootTwoPi = std::numbers::sqrt2 / std::numbers::inv_sqrtpi;
+
+using Terms = std::array<double, 3>;
+
+// A landmark within reach of a mark.
+struct Partner {
+  int landmark;
+  double offset_ppm;
+  double weight;  // Its share of the landmarks around the mark, times the ppm that those span.
+};
+
+struct Contender {
+  size_t mark;
+  Terms terms;
+  double doubt;
+  std::vector<Partner> partners;
+};
+
+struct Estimate {
+  Terms ppm{};
+  double scatter_ppm = 0;
+  double share = 0.5;     // Of the contenders that are landmarks.
+  double likelihood = 0;  // The log of its ratio to that of chance.
+};
+
+double Dot(const Terms& a, const Terms& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+
+// Weighted least squares, for up to three terms.
+struct NormalSums {
+  std::array<Terms, 3> products{};
+  Terms right{};
+  double squares = 0;
+
+  void Add(const Terms& terms, double weight, double weighted_offset, double weighted_square) {
+    for (size_t a = 0; a < 3; ++a) {
+      for (size_t b = 0; b < 3; ++b) products[a][b] += weight * terms[a] * terms[b];
+      right[a] += weighted_offset * terms[a];
+    }
+    squares += weighted_square;
+  }
+
+  // `ridge` holds back stretch and curve where the matches are bunched.
+  Terms Solve(size_t count, double ridge) const {
+    auto matrix = products;
+    Terms solution = right;
+    for (size_t a = 1; a < count; ++a) matrix[a][a] += ridge;
+    for (size_t a = 0; a < count; ++a) {
+      for (size_t b = 0; b < count; ++b) {
+        if (b == a) continue;
+        const double factor = matrix[b][a] / matrix[a][a];
+        for (size_t c = 0; c < count; ++c) matrix[b][c] -= factor * matrix[a][c];
+        solution[b] -= factor * solution[a];
+      }
+    }
+    for (size_t a = 0; a < 3; ++a) solution[a] = a < count ? solution[a] / matrix[a][a] : 0;
+    return solution;
+  }
+
+  double Residual(const Terms& ppm) const {
+    double sum = squares - 2 * Dot(ppm, right);
+    for (size_t a = 0; a < 3; ++a) sum += ppm[a] * Dot(ppm, products[a]);
+    return std::max(sum, 0.0);
+  }
+};
+
+class WarpFitter {
+ public:
+  WarpFitter(const Marks& marks, std::span<const Landmark> landmarks)
+      : marks_(marks),
+        reach_ppm_(marks.basis == Warp::Basis::kFrequency
+                       ? kFrequencyReachPpm
+                       : std::clamp(3 * marks.width_ppm, kFlightReachPpm, 4 * kFlightReachPpm)),
+        least_scatter_ppm_(std::max(marks.width_ppm / 200, 0.01)) {
+    const size_t rim = marks.mz.size() / 20;
+    frame_ = Warp::Over(marks.basis, marks.mz[rim], marks.mz[marks.mz.size() - 1 - rim]);
+    FindPartners(landmarks);
+  }
+
+  std::optional<WarpFit> Fit(size_t fewest_matches) const {
+    if (contenders_.size() < fewest_matches) return std::nullopt;
+    Estimate start;
+    // Known widths rule out the scales that are finer than any apex.
+    for (const double parts : {12, 48, 192}) {
+      if (parts > 12 && reach_ppm_ / parts < marks_.width_ppm / 12) break;
+      if (const Estimate vote = Vote(reach_ppm_ / parts); vote.likelihood > start.likelihood) start = vote;
+    }
+    if (start.likelihood <= 0) return std::nullopt;
+    NormalSums sums;
+    Estimate best = Refine(start, 2, sums);
+    size_t terms = 2;
+    if (best.share * static_cast<double>(contenders_.size()) >= kFewestCurveMatches) {
+      NormalSums curve_sums;
+      const Estimate curve = Refine({best.ppm, 1.5 * best.scatter_ppm, best.share}, 3, curve_sums);
+      if (curve.likelihood > best.likelihood + kCurveGain) std::tie(best, terms) = std::pair(curve, 3);
+    }
+    // Peaks that lie half a width apart are neighbours, and not the same.
+    if (marks_.width_ppm > 0 && best.scatter_ppm > marks_.width_ppm / 2) return std::nullopt;
+    // Each term was free to take about this many distinct values.
+    const double evidence = best.likelihood - static_cast<double>(terms) * std::log(reach_ppm_ / best.scatter_ppm);
+    WarpFit fit{frame_, evidence, best.scatter_ppm, Matches(best)};
+    const auto matched = static_cast<size_t>(std::ranges::count_if(fit.matches, [](int match) { return match >= 0; }));
+    if (evidence < kLeastEvidence || matched < fewest_matches) return std::nullopt;
+    fit.warp.ppm = terms == 3 ? best.ppm : Simplest(best, sums);
+    // Taking a spectrum out of the columns repeats its fit, perhaps where exp and log differ in their last bit.
+    for (double& ppm : fit.warp.ppm) ppm = std::round(ppm * 1024) / 1024;
+    return fit;
+  }
+
+ private:
+  void FindPartners(std::span<const Landmark> landmarks) {
+    const double around = 3e-6 * reach_ppm_;
+    size_t first = 0;
+    for (size_t i = 0; i < marks_.mz.size(); ++i) {
+      const double mz = marks_.mz[i];
+      while (first < landmarks.size() && landmarks[first].mz < mz * (1 - around)) ++first;
+      Contender contender{i, frame_.Terms(mz), marks_.doubt[i]};
+      double spectra = 0;
+      for (size_t j = first; j < landmarks.size() && landmarks[j].mz <= mz * (1 + around); ++j) {
+        spectra += landmarks[j].spectra;
+        const double offset_ppm = 1e6 * (landmarks[j].mz / mz - 1);
+        if (std::abs(offset_ppm) <= 1.5 * reach_ppm_)
+          contender.partners.push_back({static_cast<int>(j), offset_ppm, static_cast<double>(landmarks[j].spectra)});
+      }
+      for (Partner& partner : contender.partners) partner.weight *= 2e6 * around / spectra;
+      if (spectra > 0) contenders_.push_back(std::move(contender));
+    }
+  }
+
+  // The likeliest shift and stretch on a grid, for a scatter of one step and with half of the marks matching.
+  Estimate Vote(double step_ppm) const {
+    constexpr int kStretches = 4;  // To either side, two steps apart.
+    const int half = static_cast<int>(std::lround(reach_ppm_ / step_ppm));
+    const int bins = 2 * half + 1;
+    std::vector<float> votes(static_cast<size_t>(bins) * (2 * kStretches + 1));
+    std::vector<std::pair<int, float>> odds;  // By bin.
+    for (const Contender& contender : contenders_) {
+      odds.clear();
+      for (const Partner& partner : contender.partners) {
+        const double at = partner.offset_ppm / step_ppm + half;
+        for (int bin = static_cast<int>(std::ceil(at - 2.5)); bin <= at + 2.5; ++bin) {
+          auto slot = odds.end();
+          while (slot != odds.begin() && std::prev(slot)->first >= bin) --slot;
+          if (slot == odds.end()) slot = odds.emplace(slot, bin, 0);
+          slot->second += static_cast<float>(partner.weight / (kRootTwoPi * step_ppm)) *
+                          std::exp(static_cast<float>(-(bin - at) * (bin - at) / 2));
+        }
+      }
+      for (auto& [bin, value] : odds) value = std::log(1 + value);
+      for (int stretch = -kStretches; stretch <= kStretches; ++stretch) {
+        const int lean = static_cast<int>(std::floor(2 * stretch * contender.terms[1] + 0.5));
+        float* row = votes.data() + static_cast<ptrdiff_t>(stretch + kStretches) * bins;
+        for (const auto& [bin, value] : odds) {
+          if (bin - lean >= 0 && bin - lean < bins) row[bin - lean] += value;
+        }
+      }
+    }
+    Estimate best{.scatter_ppm = step_ppm};
+    const double misses = static_cast<double>(contenders_.size()) * std::numbers::ln2;
+    double highest = 0;
+    for (size_t i = 0; i < votes.size(); ++i) {
+      if (votes[i] <= highest) continue;
+      const int shift = static_cast<int>(i % bins) - half;
+      const int stretch = static_cast<int>(i / bins) - kStretches;
+      // Among equals, the smallest change wins.
+      const double score = votes[i] - (std::abs(shift) + 4.0 * std::abs(stretch)) / half;
+      if (score <= highest) continue;
+      highest = score;
+      best.ppm = {shift * step_ppm, 2 * stretch * step_ppm, 0};
+    }
+    // Fewer than half may match, so a poor vote is still worth refining.
+    best.likelihood = highest - misses / 4;
+    return best;
+  }
+
+  static double Odds(const Partner& partner, double expected_ppm, double scatter_ppm) {
+    const double z = (partner.offset_ppm - expected_ppm) / scatter_ppm;
+    return std::abs(z) > 6 ? 0 : partner.weight / (kRootTwoPi * scatter_ppm) * std::exp(-z * z / 2);
+  }
+
+  // `sums` are left as the last round made them.
+  Estimate Refine(Estimate estimate, size_t terms, NormalSums& sums) const {
+    constexpr int kMostRounds = 25;
+    for (int round = 0;; ++round) {
+      sums = {};
+      double matched = 0;
+      double ratio = 1;
+      estimate.likelihood = 0;
+      for (const Contender& contender : contenders_) {
+        const double expected_ppm = Dot(estimate.ppm, contender.terms);
+        Terms moments{};
+        for (const Partner& partner : contender.partners) {
+          const double odds = estimate.share * Odds(partner, expected_ppm, estimate.scatter_ppm * contender.doubt);
+          moments = {moments[0] + odds, moments[1] + odds * partner.offset_ppm,
+                     moments[2] + odds * partner.offset_ppm * partner.offset_ppm};
+        }
+        const double total = 1 - estimate.share + moments[0];
+        ratio *= total;
+        if (ratio > 1e100 || ratio < 1e-100) estimate.likelihood += std::log(std::exchange(ratio, 1));
+        if (moments[0] == 0) continue;
+        matched += moments[0] / total;
+        const double weight = 1 / (total * contender.doubt * contender.doubt);
+        sums.Add(contender.terms, weight * moments[0], weight * moments[1], weight * moments[2]);
+      }
+      estimate.likelihood += std::log(ratio);
+      const double spare = matched - static_cast<double>(terms);
+      if (spare < 1 || round == kMostRounds) return estimate;
+      const Terms ppm = sums.Solve(terms, Ridge(estimate));
+      const double scatter_ppm = std::max(std::sqrt(sums.Residual(ppm) / spare), least_scatter_ppm_);
+      const double moved = std::abs(ppm[0] - estimate.ppm[0]) + std::abs(ppm[1] - estimate.ppm[1]) +
+                           std::abs(ppm[2] - estimate.ppm[2]) + std::abs(scatter_ppm - estimate.scatter_ppm);
+      estimate = {ppm, scatter_ppm, std::min(matched / static_cast<double>(contenders_.size()), 0.95),
+                  estimate.likelihood};
+      if (round > 0 && moved < 0.03 * scatter_ppm) return estimate;
+    }
+  }
+
+  // A stretch is expected to be within a quarter of the reach.
+  double Ridge(const Estimate& estimate) const { return std::pow(4 * estimate.scatter_ppm / reach_ppm_, 2); }
+
+  // No change, a shift or the line: a scale that is right already is left alone.
+  Terms Simplest(const Estimate& line, const NormalSums& sums) const {
+    const auto cost = [&](const Terms& ppm, int terms) {
+      return sums.Residual(ppm) / (2 * line.scatter_ppm * line.scatter_ppm) + terms * kLineGain;
+    };
+    const Terms shift = sums.Solve(1, 0);
+    const double least = std::min(cost(shift, 1), cost(line.ppm, 2));
+    if (cost({}, 0) <= least) return {};
+    return cost(shift, 1) <= least ? shift : line.ppm;
+  }
+
+  std::vector<int> Matches(const Estimate& estimate) const {
+    std::vector<int> matches(marks_.mz.size(), -1);
+    for (const Contender& contender : contenders_) {
+      const double expected_ppm = Dot(estimate.ppm, contender.terms);
+      double nearest = std::max(3.5 * estimate.scatter_ppm * contender.doubt, marks_.width_ppm / 4);
+      for (const Partner& partner : contender.partners) {
+        if (std::abs(partner.offset_ppm - expected_ppm) > nearest) continue;
+        nearest = std::abs(partner.offset_ppm - expected_ppm);
+        matches[contender.mark] = partner.landmark;
+      }
+    }
+    return matches;
+  }
+
+  const Marks& marks_;
+  double reach_ppm_;
+  double least_scatter_ppm_;
+  Warp frame_;
+  std::vector<Contender> contenders_;
+};
+
+}  // namespace
+
+std::optional<WarpFit> FitWarp(const Marks& marks, std::span<const Landmark> landmarks) {
+  const auto shorter = static_cast<double>(std::min(marks.mz.size(), landmarks.size()));
+  if (shorter < kFewestMatches) return std::nullopt;
+  return WarpFitter(marks, landmarks).Fit(std::max<size_t>(kFewestMatches, std::lround(kLeastMatchedShare * shorter)));
+}
+
+}  // namespace peakd
