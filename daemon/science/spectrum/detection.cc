@@ -145,7 +145,12 @@ Detection Detector::InProfile(std::span<const float> values, const Axis& axis, c
   if (options.threshold == DetectionOptions::Threshold::kSnr && options.smoothing_widths > 0) {
     std::erase_if(apexes, [&](const Apex& apex) { return apex.width < kLeastWidthShare * width.At(apex.position); });
   }
-  return Assemble(std::move(apexes), signal, with_envelope, trace, options);
+  Detection detection = Assemble(std::move(apexes), signal, with_envelope, trace, options);
+  if (options.relief) {
+    detection.relief = MeasureRelief(trace.values, width, trace.axis, trace.origin);
+    detection.total = detection.relief->Area(trace.axis);
+  }
+  return detection;
 }
 
 }  // namespace peakd

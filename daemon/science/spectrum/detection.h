@@ -8,6 +8,7 @@
 #include "daemon/science/spectrum/axis.h"
 #include "daemon/science/spectrum/background.h"
 #include "daemon/science/spectrum/peak.h"
+#include "daemon/science/spectrum/relief.h"
 #include "daemon/science/spectrum/transform.h"
 
 namespace peakd {
@@ -38,6 +39,7 @@ struct DetectionOptions {
   Apodisation apodisation;
   int zero_fill = 4;
 
+  bool relief = false;          // Whether a profile's is measured.
   bool keep_threshold = false;  // For drawing.
 };
 
@@ -51,8 +53,9 @@ struct Detection {
   Axis axis;
   std::vector<Peak> peaks;  // By rising m/z.
   Background background;
+  std::optional<Relief> relief;
   double noise = 0;           // Median over the trace.
-  double total = 0;           // Sum of the heights above the baseline.
+  double total = 0;           // The area of the relief, or else the sum of the heights above the baseline.
   std::vector<Level> levels;  // By rising m/z, in the raw trace's units, if asked for and peaks go by S/N.
 };
 
