@@ -1,11 +1,11 @@
 #pragma once
 
 #include <cstdint>
-
 #include <span>
 #include <unordered_map>
 #include <vector>
 
+#include "daemon/science/profile/column_sites.h"
 #include "daemon/science/profile/feature.h"
 #include "daemon/science/spectrum/tolerance.h"
 
@@ -25,32 +25,40 @@ struct FeatureChanges {
   std::vector<Link> merges;
 };
 
+// One spectrum's peaks, by rising m/z, which must be positive.
+struct GridPeaks {
+  std::span<const double> mz;
+  std::span<const float> intensity;  // Not needed for modes alone.
+};
+
 // The features of a set of peak lists. They depend on the set alone, not on the order of updates; only ids do.
 //
-// Peaks are counted, in integers, in cells an eighth of the tolerance wide. Features are the modes of the smoothed
-// counts, more than a tolerance apart. An update looks only near the cells it changed, so its cost does not grow with
-// the number of lists. Not thread-safe.
+// Peaks are counted in cells an eighth of the tolerance wide, and features lie at the sites that the counts call for.
+// An update looks only near the cells it changed, so its cost does not grow with the number of lists. Not thread-safe.
 class FeatureGrid {
  public:
+  enum class Sites { kModes, kResolved };  // See column_sites.h.
+
   struct State {
-    std::vector<int64_t> cells;  // Rising.
-    std::vector<int32_t> counts;
-    std::vector<int64_t> offset_sums;
+    PeakCounts counts;
     std::vector<int64_t> feature_cells;
     std::vector<uint64_t> feature_ids;
     uint64_t next_id = 1;
   };
 
-  explicit FeatureGrid(Tolerance tolerance) : tolerance_(tolerance) {}
-  FeatureGrid(Tolerance tolerance, const State& state);
+  FeatureGrid(Tolerance tolerance, Sites sites) : tolerance_(tolerance), sites_(sites) {}
+  FeatureGrid(Tolerance tolerance, Sites sites, const State& state);
 
-  // Every m/z must be positive, and those removed must have been added before.
-  FeatureChanges Update(std::span<const double> added, std::span<const double> removed);
+  // What is removed must have been added before, as one list.
+  FeatureChanges Update(GridPeaks added, GridPeaks removed);
 
-  // Gives each feature the id of the nearest of `earlier` within tolerance, and the others ids from `next_id` on.
+  // For many lists at once: the features are out of date until InheritIds.
+  void Count(GridPeaks added);
+
+  // Finds all features anew. Each gets the id of the nearest of `earlier` within tolerance, or one from `next_id` on.
   void InheritIds(std::span<const Feature> earlier, uint64_t next_id);
 
-  // By rising m/z. A feature's m/z is the mean of the peaks around its mode.
+  // By rising m/z.
   std::vector<Feature> Features() const;
 
   State Save() const;
@@ -59,46 +67,37 @@ class FeatureGrid {
   Tolerance tolerance() const { return tolerance_; }
 
  private:
-  struct Cell {
-    int32_t count = 0;
-    int32_t smooth = 0;
-    int64_t offset_sum = 0;  // Of the peaks within the cell, in 65536ths of its width.
-  };
-  // Only cells with peaks are kept, since every stray peak of a large study has one of its own.
-  struct Occupied {
-    int32_t place = 0;  // In its page.
-    int32_t count = 0;
-    int64_t offset_sum = 0;
-  };
   static constexpr int kPageBits = 9;
-  using Placed = std::pair<int64_t, uint64_t>;  // The cell of a feature's mode, and its id.
-  // An update finds all that it needs with one look-up, however many features there are.
+  using Placed = std::pair<int64_t, uint64_t>;  // The cell of a feature's site, and its id.
+  // An update finds all that it needs with a look-up or two, however many features there are.
   struct Page {
-    std::vector<Occupied> cells;   // By place.
+    PeakCounts counts;
     std::vector<Placed> features;  // By cell.
-  };
-  struct Mode {
-    int64_t cell;
-    int32_t height;
   };
 
   double Coordinate(double mz) const;
   double MzAt(double coordinate) const;
-  void Read(int64_t first, std::span<Cell> cells) const;
-  void Count(int64_t cell, int32_t count, int64_t offset_sum);
+  void Tally(const CellCount& peaks, int sign);
+  void Tally(const PairCount& pair, int sign);
+  // Returns the cells of the peaks.
+  std::vector<int64_t> Tally(GridPeaks peaks, int sign);
   std::vector<int64_t> PageNumbers() const;
+  PeakCounts CountsBetween(int64_t first, int64_t last) const;
+  PeakCounts AllCounts() const;
+  std::vector<ColumnSite> SitesOf(const PeakCounts& counts) const;
+  // With their cells for ids.
+  std::vector<Feature> FindFeatures() const;
   std::vector<Placed> FeaturesBetween(int64_t first, int64_t last) const;
-  std::vector<Placed> AllFeatures() const;
   void Place(int64_t cell, uint64_t id);
   void Remove(int64_t cell);
-  std::vector<int64_t> FindFeatures(int64_t first, int64_t last);
-  void Reconcile(int64_t first, int64_t last, FeatureChanges& changes);
+  void Revisit(int64_t first, int64_t last, FeatureChanges& changes);
+  void Reconcile(std::span<const Placed> before, std::span<const int64_t> now, FeatureChanges& changes);
 
   Tolerance tolerance_;
+  Sites sites_;
   std::unordered_map<int64_t, Page> pages_;
   size_t size_ = 0;
   uint64_t next_id_ = 1;
-  std::vector<Cell> window_;
 };
 
 }  // namespace peakd
