@@ -1,0 +1,99 @@
+"""real_plates.py [PART...]: the matrix of real studies beside MALDIquant's, for docs/accuracy.md.
+MALDIquant's results are kept in TMPDIR, since it takes most of the time."""
+import hashlib
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+import plates  # noqa: E402
+from harness import DATA, batch  # noqa: E402
+
+SCRIPT = Path(__file__).with_name("maldiquant_matrix.R")
+KEPT = Path(tempfile.gettempdir()) / "peakd-maldiquant"
+# Half window in points, tolerance and SNIP's reach in points, to suit the width of each study's peaks.
+PEER_SETTINGS = {"tof/species": (20, 0.002, 100), "seldi/imac-serum": (10, 0.002, 100),
+                 "tables/isolates": (5, 0.003, 30), "tables/cell-lipids": (5, 0.0002, 30)}
+STUDIES = [*PEER_SETTINGS, "seldi/dilution", "seldi/ciphergen-xml", "seldi/csv", "tables/fiedler2009-subset",
+           "tables/pmf-peaklists", "tables/zooms-sheep", "fticr/mass-lists"]
+SEEDS = range(1, 5)
+load = cache(plates.load)
+
+
+def peer(study):
+    numbers = np.concatenate([np.append(spectrum.shape[1], spectrum) for spectrum in study.spectra]).tobytes()
+    settings = [str(value) for value in PEER_SETTINGS[study.name]]
+    result = KEPT / hashlib.sha256(numbers + SCRIPT.read_bytes() + " ".join(settings).encode()).hexdigest()
+    if not result.exists():
+        KEPT.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=KEPT) as folder:
+            Path(folder, "in").write_bytes(numbers)
+            subprocess.run(["Rscript", SCRIPT, f"{folder}/in", f"{folder}/out", *settings], check=True)
+            Path(folder, "out").rename(result)
+    count = len(study.spectra)
+    rows = np.fromfile(result).reshape(-1, 2 * count + 1).T
+    return plates.Matrix(rows[0], rows[1:count + 1], rows[count + 1:] > 0)
+
+
+def ours(study):
+    with tempfile.TemporaryDirectory() as folder:
+        return plates.matrix_of(plates.snapshot_of(study, Path(folder)), len(study.spectra))
+
+
+def row(what, *figures):
+    print(f"  {what:62}" + "".join(f"{figure:>14}" for figure in figures), flush=True)
+
+
+def biomarkers():
+    for name in ("tof/species", "seldi/imac-serum"):
+        study = load(name)
+        row(f"{name}: mean of {len(SEEDS)} random halves", "peakd", "MALDIquant")
+        halves = [plates.random_half(study, seed) for seed in SEEDS]
+        for what, change in (("masses 1,000 ppm higher", {"ppm": 1000}), ("masses 2,000 ppm higher", {"ppm": 2000}),
+                             ("intensities 3 times as high", {"gain": 3})):
+            row(f"  false calls, {what}", *(
+                np.mean([len(plates.called(tool(plates.changed(study, half, **change)), half)) for half in halves])
+                for tool in (ours, peer)))
+        for ppm, gain in ((0, 1), (2000, 3)):
+            results = {ours: [], peer: []}
+            for seed, half in zip(SEEDS, halves):
+                doubled = plates.peaks_to_double(peer(study), seed)
+                spiked = plates.changed(study, half, ppm, gain, doubled)
+                for tool, counts in results.items():
+                    counts.append(plates.found_and_other(plates.called(tool(spiked), half), doubled, ppm))
+            row(f"  ten peaks doubled, {ppm} ppm, gain {gain}: found, other calls",
+                *("{:.2f}, {:.2f}".format(*np.mean(counts, axis=0)) for counts in results.values()))
+
+
+def replicates():
+    row("replicates", "peakd", "MALDIquant")
+    for name in PEER_SETTINGS:
+        study = load(name)
+        both = ours(study), peer(study)
+        shared = plates.shared_columns(*both, ppm=min(1500, PEER_SETTINGS[name][1] * 1e6))
+        row(f"  {name}, {len(shared[0].mz)} features: CV, share",
+            *("{:.3f}, {:.3f}".format(*plates.replicate_agreement(one, study.replicates)) for one in shared))
+        if name == "tables/isolates":
+            row("    nearest spectrum of another culture is of the same isolate",
+                *(f"{plates.nearest_is_same_isolate(one, study.sheet):.1%}" for one in both))
+        if name == "tables/cell-lipids":
+            row("    split pairs", *map(plates.split_pairs, both))
+
+
+def columns():
+    row("peaks in no column", "share", "tallest", "tolerance", "not aligned")
+    for name in STUDIES:
+        with tempfile.TemporaryDirectory() as folder:
+            snapshot = batch(Path(folder) / "out", DATA / name)
+            row(f"  {name}", *(f"{share:.2%}" for share in plates.unassigned(snapshot)), snapshot.manifest["tolerance"],
+                snapshot.spectra.query("state == 'accepted'").alignment_ppm.isna().sum())
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (biomarkers, replicates, columns)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
