@@ -18,8 +18,6 @@ KEPT = Path(tempfile.gettempdir()) / "peakd-maldiquant"
 # Half window in points, tolerance and SNIP's reach in points, to suit the width of each study's peaks.
 PEER_SETTINGS = {"tof/species": (20, 0.002, 100), "seldi/imac-serum": (10, 0.002, 100),
                  "tables/isolates": (5, 0.003, 30), "tables/cell-lipids": (5, 0.0002, 30)}
-STUDIES = [*PEER_SETTINGS, "seldi/dilution", "seldi/ciphergen-xml", "seldi/csv", "tables/fiedler2009-subset",
-           "tables/pmf-peaklists", "tables/zooms-sheep", "fticr/mass-lists"]
 SEEDS = range(1, 5)
 load = cache(plates.load)
 
@@ -86,14 +84,21 @@ def replicates():
 
 def columns():
     row("peaks in no column", "share", "tallest", "tolerance", "not aligned")
-    for name in STUDIES:
+    for name in plates.STUDIES:
         with tempfile.TemporaryDirectory() as folder:
             snapshot = batch(Path(folder) / "out", DATA / name)
             row(f"  {name}", *(f"{share:.2%}" for share in plates.unassigned(snapshot)), snapshot.manifest["tolerance"],
                 snapshot.spectra.query("state == 'accepted'").alignment_ppm.isna().sum())
 
 
+def dilution():
+    with tempfile.TemporaryDirectory() as folder:
+        both = [batch(Path(folder) / method, DATA / "seldi/dilution", settings=[f"matrix.method={method}"])
+                for method in ("resolved", "classic")]
+        row("seldi/dilution: slope of log reading on log picked height", f"{plates.reading_slope(*both):.2f}")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (biomarkers, replicates, columns)}
+    parts = {part.__name__: part for part in (biomarkers, replicates, columns, dilution)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()

@@ -7,6 +7,9 @@ import pandas as pd
 
 from harness import DATA, Snapshot, run, trace
 
+STUDIES = ["tof/species", "seldi/imac-serum", "tables/isolates", "tables/cell-lipids", "seldi/dilution",
+           "seldi/ciphergen-xml", "seldi/csv", "tables/fiedler2009-subset", "tables/pmf-peaklists",
+           "tables/zooms-sheep", "fticr/mass-lists"]
 DOUBLED_PPM = 4000  # A doubled peak reaches this far to either side.
 
 
@@ -144,6 +147,16 @@ def split_pairs(matrix, ppm=300):
     counts = matrix.detected.sum(axis=0)
     together = (matrix.detected[:, 1:] & matrix.detected[:, :-1]).sum(axis=0)
     return int(((np.diff(np.log(matrix.mz)) * 1e6 <= ppm) & (together <= np.minimum(counts[1:], counts[:-1]) / 10)).sum())
+
+
+def reading_slope(read, picked):
+    """Over the peaks that every sample has, the median slope of the log of the reading on that of the picked height.
+    A reading that flattens differences has less than 1."""
+    slopes = []
+    for name, mz in picked.features[picked.features.samples == len(picked.samples)][["feature", "mz"]].values:
+        ours = read.features.feature[(read.features.mz - mz).abs().argmin()]
+        slopes.append(np.polyfit(np.log(picked.intensity[name]), np.log(read.intensity[ours]), 1)[0])
+    return float(np.median(slopes))
 
 
 def unassigned(snapshot):
