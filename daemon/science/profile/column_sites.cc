@@ -16,9 +16,10 @@ constexpr std::array<int32_t, 9> kKernel = {1, 3, 5, 7, 8, 7, 5, 3, 1};
 constexpr int64_t kKernelReach = 4;
 // Faint peaks get a site of their own once there is one for so many of the mode's. The rest are the mode's own tail.
 constexpr int64_t kModePeaksPerStray = 200;
+constexpr int64_t kModePeaksPerRunaway = 20;
 // What the taller of two peaks has in its favour, in the units of DistanceCost.
 constexpr double kTallerClaim = 1;
-constexpr int kResolvingRounds = 3;
+constexpr int kResolvingRounds = 6;
 
 struct Mode {
   int64_t cell;
@@ -112,12 +113,13 @@ std::span<const ColumnSite> SitesAround(std::span<const ColumnSite> sites, int64
 }
 
 // Null if none is within the tolerance.
-const ColumnSite* NearestSite(std::span<const ColumnSite> sites, const CellCount& peaks) {
+const ColumnSite* NearestSite(std::span<const ColumnSite> sites, const CellCount& peaks, bool with_modes = true) {
   const double place = CentreOf(peaks);
   const ColumnSite* nearest = nullptr;
   double least = kToleranceCells;
   for (const ColumnSite& site : SitesAround(sites, peaks.cell)) {
-    if (std::abs(site.centre - place) <= least) least = std::abs((nearest = &site)->centre - place);
+    if ((with_modes || !site.mode) && std::abs(site.centre - place) <= least)
+      least = std::abs((nearest = &site)->centre - place);
   }
   return nearest;
 }
@@ -215,19 +217,37 @@ std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts) {
       Want(wants, std::ranges::lower_bound(sites, peaks.cell, {}, &ColumnSite::cell) - sites.begin(), peaks);
   }
   std::vector<CellCount> ousted;
+  std::vector<bool> parted(counts.pairs.size());
   std::vector<ColumnSite> newest = sites;
   for (int round = 0; round < kResolvingRounds && !newest.empty(); ++round, wants.clear()) {
-    for (const PairCount& pair : counts.pairs) {
-      const ColumnSite* site = NearestSite(sites, pair.lower);
-      if (site == nullptr || site != NearestSite(sites, pair.upper) ||
+    // Peaks that lost their mode in the first round look among the other sites, and may meet their other neighbour
+    // there.
+    std::ranges::stable_sort(ousted, {}, &CellCount::cell);
+    for (size_t i = 0; i < counts.pairs.size(); ++i) {
+      const PairCount& pair = counts.pairs[i];
+      const auto home = [&](const CellCount& peaks) {
+        return NearestSite(
+            sites, peaks,
+            round == 0 || parted[i] || !std::ranges::binary_search(ousted, peaks.cell, {}, &CellCount::cell));
+      };
+      const ColumnSite* site = home(pair.lower);
+      if (site == nullptr || site != home(pair.upper) ||
           !std::ranges::binary_search(newest, site->cell, {}, &ColumnSite::cell))
         continue;
+      parted[i] = true;
       const auto cost = [&](const CellCount& peaks) {
         return DistanceCost((CentreOf(peaks) - site->centre) / kToleranceCells);
       };
       const bool upper_loses = cost(pair.upper) + (pair.upper_taller ? -kTallerClaim : kTallerClaim) > cost(pair.lower);
-      Want(wants, site - sites.data() + (upper_loses ? 1 : 0), upper_loses ? pair.upper : pair.lower);
-      if (site->mode) ousted.push_back(upper_loses ? pair.upper : pair.lower);
+      const CellCount& loser = upper_loses ? pair.upper : pair.lower;
+      const ptrdiff_t next = site - sites.data() + (upper_loses ? 1 : -1);
+      // Between two close modes, a peak that strays past the middle is only the other one's.
+      if (next >= 0 && next < std::ssize(sites) && site->mode && sites[next].mode &&
+          loser.count * kModePeaksPerRunaway <= sites[next].peaks &&
+          std::abs(sites[next].centre - CentreOf(loser)) < kToleranceCells)
+        continue;
+      Want(wants, site - sites.data() + (upper_loses ? 1 : 0), loser);
+      if (site->mode) ousted.push_back(loser);
     }
     newest.clear();
     for (const auto& [stretch, peaks] : wants) {

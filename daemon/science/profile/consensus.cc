@@ -90,7 +90,7 @@ std::vector<Family> JoinFamilies(std::vector<Family> families, double width_ppm,
 Warp MedianWarp(const Family& family, std::span<const Warp> members) {
   const size_t rim = family.size() / 20;
   const double low = family[rim].mz;
-  const double high = family[family.size() - 1 - rim].mz;
+  const double high = std::max(family[family.size() - 1 - rim].mz, Warp::kLeastSpan * low);
   const double middle = std::sqrt(low * high);
   const auto median_at = [&](double mz) {
     std::vector<double> changes;
@@ -101,7 +101,7 @@ Warp MedianWarp(const Family& family, std::span<const Warp> members) {
   median.ppm = {(median_at(low) + median_at(high)) / 2, (median_at(high) - median_at(low)) / 2, 0};
   // Medians of lines need not lie on a line, and must not give all members a curve that few of them have.
   const auto curved = std::ranges::count_if(members, [](const Warp& member) { return member.ppm[2] != 0; });
-  if (2 * curved >= std::ssize(members) && high > low) {
+  if (2 * curved >= std::ssize(members)) {
     median.ppm[2] = (median_at(middle) - median.PpmAt(middle)) / (median.Terms(middle)[2] - 1);
     median.ppm[0] -= median.ppm[2];
   }

@@ -11,8 +11,11 @@ namespace {
 
 constexpr size_t kFewestYardsticks = 3;
 constexpr double kCommonShare = 0.1;
-constexpr double kFewestVoices = 20;
+constexpr double kFewestVoices = 12;
 constexpr double kClipDeviations = 3;
+constexpr double kFullSayReaches = 1.5;
+// High enough that a feature which doubles in half of the spectra loses its say, even among noisy ones.
+constexpr double kSteadinessPower = 6;
 constexpr int kWeighingRounds = 3;
 // Where a spectrum has few peaks, a handful carry most of its signal, so part of the say is shared out evenly.
 constexpr double kEvenShare = 0.6;
@@ -103,7 +106,8 @@ void SteadySignal::Weigh(std::span<const double> variation, double even_share) {
   std::vector<double> weights;
   double presence = 0;
   for (size_t k = 0; k < yardsticks_.size(); ++k) {
-    weights.push_back(yardsticks_[k].presence * yardsticks_[k].level / std::pow(variation[k] + least, 4));
+    weights.push_back(yardsticks_[k].presence * yardsticks_[k].level /
+                      std::pow(variation[k] + least, kSteadinessPower));
     presence += yardsticks_[k].presence;
   }
   ShareOut(weights, std::min(kFewestVoices, static_cast<double>(weights.size())));
@@ -134,8 +138,14 @@ double SteadySignal::Factor(const SpectrumCells& cells) const {
   double weight = 0;
   for (const Yardstick& yardstick : yardsticks_) {
     if (!IsReading(cells, yardstick.feature)) continue;
-    sum += yardstick.weight * std::clamp(quotient(yardstick), middle / reach, middle * reach);
-    weight += yardstick.weight;
+    const double kept = std::clamp(quotient(yardstick), middle / reach, middle * reach);
+    double say = yardstick.weight;
+    // What lies far beyond the reach has changed, and says next to nothing.
+    if (kept != quotient(yardstick))
+      say *= std::pow(
+          std::min(kFullSayReaches * std::log(reach) / std::abs(std::log(quotient(yardstick) / middle)), 1.0), 2);
+    sum += say * kept;
+    weight += say;
   }
   return sum > 0 ? sum / weight : middle;
 }

@@ -10,7 +10,7 @@ namespace peakd {
 // Measures how strong a spectrum is by the part of its signal that is steady over the study.
 //
 // Like the probabilistic quotient of Dieterle et al. (2006), it averages a spectrum's quotients to a reference. A
-// feature weighs more the stronger it is and the less it varies, none has more than a twentieth of the say, and a
+// feature weighs more the stronger it is and the less it varies, none has more than a twelfth of the say, and a
 // quotient far from the others is cut back. So a few large changes, which would bend a total, leave it alone.
 class SteadySignal {
  public:

@@ -14,8 +14,8 @@ double WarpCoordinate(Warp::Basis basis, double mz) {
 
 Warp Warp::Over(Basis basis, double low_mz, double high_mz) {
   const double low = WarpCoordinate(basis, low_mz);
-  const double high = WarpCoordinate(basis, high_mz);
-  return {basis, (low + high) / 2, high > low ? (high - low) / 2 : 1};
+  const double high = WarpCoordinate(basis, std::max(high_mz, kLeastSpan * low_mz));
+  return {basis, (low + high) / 2, (high - low) / 2};
 }
 
 std::array<double, 3> Warp::Terms(double mz) const {

@@ -15,7 +15,10 @@ struct Warp {
   double scale = 1;
   std::array<double, 3> ppm{};  // Shift, stretch and curve: the coefficients of 1, x and x squared.
 
-  // No change, with x running from -1 at `low_mz` to 1 at `high_mz`.
+  // Over a narrower range, a stretch of the usual size could squeeze any pattern into another.
+  static constexpr double kLeastSpan = 1.5;
+
+  // No change, with x running from -1 at `low_mz` to 1 at `high_mz`, or at kLeastSpan times `low_mz` if that is more.
   static Warp Over(Basis basis, double low_mz, double high_mz);
 
   // The factors of the three coefficients. A curve goes on along its tangent outside the peaks, and far outside

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "daemon/science/spectrum/quantile.h"
 #include "daemon/science/spectrum/smoothing.h"
 #include "daemon/science/spectrum/vectors.h"
 
@@ -10,11 +11,12 @@ namespace peakd {
 namespace {
 
 constexpr double kValuesPerWidth = 3;
+constexpr double kFilterWidths = 0.9;
 // What averaging into values and smoothing leave of the height of a Gaussian peak of the usual width.
-constexpr float kFilterGain = 0.7156F;
+constexpr float kFilterGain = 0.7263F;
 // A baseline bends over some percent of the mass, however sharp the peaks are.
-constexpr double kBaselineShare = 0.04;
-constexpr double kLeastBaselineWidths = 12;
+constexpr double kBaselineShare = 0.03;
+constexpr double kLeastBaselineWidths = 10;
 constexpr double kMostBaselineWidths = 60;
 
 // The means of the profile over stretches of a third of a peak width. Point i covers i - 0.5 to i + 0.5.
@@ -69,12 +71,14 @@ double Relief::Area(const Axis& axis) const {
   double area = 0;
   for (size_t first = 0, block = 0; first < codes.size(); first += kBlock, ++block) {
     const size_t count = std::min(kBlock, codes.size() - first);
+    const auto own = std::span(codes).subspan(first, count);
+    const double floor = Median(std::vector(own.begin(), own.end()));
     double sum = 0;
-    for (const double code : std::span(codes).subspan(first, count)) sum += code * code;
+    for (const double code : own) sum += code * code - floor * floor;
     const double end = std::lerp(edges[block], edges[block + 1], static_cast<double>(count) / kBlock);
     area += sum * (MzAt(axis, end) - MzAt(axis, edges[block])) / static_cast<double>(count);
   }
-  return area * unit * kFilterGain;
+  return std::max(area, 0.0) * unit * kFilterGain;
 }
 
 Relief MeasureRelief(std::span<const float> profile, const PeakWidth& width, const Axis& axis, double origin) {
@@ -82,7 +86,7 @@ Relief MeasureRelief(std::span<const float> profile, const PeakWidth& width, con
   const PeakWidth even{.at_first = kValuesPerWidth};
   std::vector<float> heights;
   std::vector<double> scratch;
-  Smooth(MeansByWidth(profile, width, origin, relief.edges), even, 1, heights, scratch);
+  Smooth(MeansByWidth(profile, width, origin, relief.edges), even, kFilterWidths, heights, scratch);
   SubtractEnvelope(heights, even, BaselineWidths(width, axis, origin, profile.size()));
   constexpr float kTopCode = 65535;
   const float tallest = Tallest(heights);

@@ -13,8 +13,8 @@ namespace peakd {
 // How high a peak of the usual width would be at each place of a profile, whether or not one was picked there. Every
 // cell of the matrix is read from it, so a value does not jump when its peak crosses the threshold.
 //
-// The profile is smoothed over one peak width, which is the matched filter of North (1943), and loses a baseline that
-// reaches far enough to pass under crowded peaks. Three values are kept for each peak width.
+// The profile is smoothed over nearly a peak width, which is close to the matched filter for such a peak, and loses a
+// baseline that reaches far enough to pass under crowded peaks. Three values are kept for each peak width.
 struct Relief {
   static constexpr size_t kBlock = 64;
 
@@ -24,7 +24,8 @@ struct Relief {
 
   // Nothing outside the measured range.
   std::optional<float> At(double position) const;
-  // The area under it, in intensity times m/z, which does not depend on how densely the profile was sampled.
+  // The area above its local median, which is the level of the noise, in intensity times m/z. It does not depend on how
+  // densely the profile was sampled.
   double Area(const Axis& axis) const;
 };
 

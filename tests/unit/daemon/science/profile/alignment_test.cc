@@ -14,7 +14,7 @@ namespace {
 using Drift = std::function<double(double mz)>;  // In ppm.
 
 // Peak lists of made-up species.
-class Alignment : public testing::Test {
+class MassAlignment : public testing::Test {
  protected:
   std::vector<double> Species(int peaks = 60) {
     std::vector<double> masses(peaks);
@@ -52,7 +52,7 @@ class Alignment : public testing::Test {
   Warp::Basis basis_ = Warp::Basis::kFlightTime;
 };
 
-TEST_F(Alignment, SpectraMeetAtTheirMedianScaleWhetherOrNotWidthsAreKnown) {
+TEST_F(MassAlignment, SpectraMeetAtTheirMedianScaleWhetherOrNotWidthsAreKnown) {
   for (const double width_ppm : {1200, 0}) {
     width_ppm_ = width_ppm;
     const std::vector<double> species = Species();
@@ -75,7 +75,7 @@ TEST_F(Alignment, SpectraMeetAtTheirMedianScaleWhetherOrNotWidthsAreKnown) {
   }
 }
 
-TEST_F(Alignment, AClearCurveIsFollowedAndNotPassedOnToTheOthers) {
+TEST_F(MassAlignment, AClearCurveIsFollowedAndNotPassedOnToTheOthers) {
   scatter_ppm_ = 30;
   const std::vector<double> species = Species();
   const Drift bow = [](double mz) { return 5000 * std::pow(std::sqrt(2000 / mz) - 0.68, 2); };
@@ -88,7 +88,7 @@ TEST_F(Alignment, AClearCurveIsFollowedAndNotPassedOnToTheOthers) {
   }
 }
 
-TEST_F(Alignment, UnlikeSpeciesKeepTheirOwnScales) {
+TEST_F(MassAlignment, UnlikeSpeciesKeepTheirOwnScales) {
   std::vector<Marks> spots;
   std::vector<double> shifts;
   for (int kind = 0; kind < 12; ++kind) {
@@ -102,14 +102,14 @@ TEST_F(Alignment, UnlikeSpeciesKeepTheirOwnScales) {
   for (int i = 0; i < 100; ++i) EXPECT_FALSE(Align(Spot(Species(), By(0)), consensus));
 }
 
-TEST_F(Alignment, AStrangerIsAFamilyOnlyInASample) {
+TEST_F(MassAlignment, AStrangerIsAFamilyOnlyInASample) {
   const std::vector<double> species = Species();
   const std::vector<Marks> spots = {Spot(species, By(0)), Spot(Species(), By(0))};
   EXPECT_FALSE(Align(spots[0], FindConsensus(spots, false)));
   EXPECT_NEAR(Align(Spot(species, By(900)), FindConsensus(spots, true)).value().PpmAt(5000), -900, 80);
 }
 
-TEST_F(Alignment, OneBadTransformDoesNotMoveGoodOnesOffTheirTrueMasses) {
+TEST_F(MassAlignment, OneBadTransformDoesNotMoveGoodOnesOffTheirTrueMasses) {
   low_ = 400;
   scatter_ppm_ = 0.2;
   width_ppm_ = 10;
@@ -122,7 +122,7 @@ TEST_F(Alignment, OneBadTransformDoesNotMoveGoodOnesOffTheirTrueMasses) {
     EXPECT_NEAR(Align(spots[i], consensus).value().PpmAt(1200), i == 0 ? -12 : 0, 0.1);
 }
 
-TEST_F(Alignment, FixedColumnsSetTheScale) {
+TEST_F(MassAlignment, FixedColumnsSetTheScale) {
   const std::vector<double> species = Species();
   std::vector<Feature> fixed;
   for (const double mz : species) fixed.push_back({1, {mz}});
@@ -131,7 +131,7 @@ TEST_F(Alignment, FixedColumnsSetTheScale) {
     EXPECT_NEAR(Align(spots[0], OnScaleOf(fixed, own, basis_, Tolerance::Ppm(1500))).value().PpmAt(5000), -1500, 80);
 }
 
-TEST_F(Alignment, TheToleranceOfListsFollowsTheirScatter) {
+TEST_F(MassAlignment, TheToleranceOfListsFollowsTheirScatter) {
   width_ppm_ = 0;
   const std::vector<double> species = Species();
   for (const double scatter_ppm : {0.5, 10.0, 150.0}) {
@@ -145,7 +145,7 @@ TEST_F(Alignment, TheToleranceOfListsFollowsTheirScatter) {
   }
 }
 
-TEST_F(Alignment, TheToleranceOfOneListStaysBelowItsSpacing) {
+TEST_F(MassAlignment, TheToleranceOfOneListStaysBelowItsSpacing) {
   const MatrixPeaks list{{401.05142, 401.08781, 401.12419}, {1, 1, 1}, {0, 0, 0}, {0, 0, 0}, {0, 0, 0}};
   EXPECT_EQ(ToleranceFromData({&list, 1}, {.usual_ppm = 250}), Tolerance::Ppm(45));
 }

@@ -150,13 +150,12 @@ TEST(FeatureGrid, ARareShoulderTakesNoneOfItsNeighboursPeaks) {
   EXPECT_EQ(Match(grid, {99.7}), std::vector{1});
 }
 
-TEST(FeatureGrid, BeyondAModesReachATallPeakHasAColumnAndARareFaintOneHasNone) {
+TEST(FeatureGrid, ARareShoulderHasAColumnOnlyIfItIsTall) {
   for (const float height : {1.0F, 100.0F}) {
     FeatureGrid grid(Tolerance::Dalton(1), Sites::kResolved);
     Add(grid, {100}, 400);
-    Add(grid, {100.6}, 9);
-    Add(grid, {50, 101.3}, 1, {100, height});
-    EXPECT_EQ(grid.size(), height > 1 ? 3U : 2U);
+    Add(grid, {100, 100.7}, 1, {200, height});
+    EXPECT_EQ(grid.size(), height > 1 ? 2U : 1U);
   }
 }
 
