@@ -19,7 +19,7 @@ struct CompareFlags {
   void AddTo(CLI::App& command) {
     command.add_option("--groups", groups, "The two groups; ratios are A over B")->type_name("A,B")->required();
     command.add_option("--by", column, "The sheet's column that holds them (default: group)")->type_name("COLUMN");
-    command.add_option("--matrix", matrix, "intensity (default), counts or presence")->type_name("NAME");
+    command.add_option("--matrix", matrix, "normalised (default), intensity, counts or presence")->type_name("NAME");
   }
 
   v1::Compare Request() const { return ParseGroups(groups, column, matrix); }

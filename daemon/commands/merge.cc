@@ -28,7 +28,7 @@ void AddIdentifications(const v1::Spectrum& run, const v1::Identifications& foun
 
 // What one copy of a spectrum has and the other lacks is kept, so that the order of the stores does not matter.
 void Reconcile(const v1::Spectrum& copy, const std::optional<v1::Identifications>& found, OfflineStudy& target) {
-  if (!copy.excluded() && !found && !copy.raw_kept()) return;
+  if (!copy.excluded() && !copy.restored() && !found && !copy.raw_kept()) return;
   const bool unidentified =
       target.store().Get(keys::Identifications(copy.id())).value_or(v1::Identifications()).matches().empty();
   const auto twin = target.writer().views().View(target.name()).edition.Find(copy.acquisition().origin());
@@ -37,6 +37,8 @@ void Reconcile(const v1::Spectrum& copy, const std::optional<v1::Identifications
   if (found && unidentified) AddIdentifications(*twin, *found, target);
   if (copy.excluded() && !twin->excluded())
     target.writer().Run(target.name(), command::SetExcluded{*twin, true, copy.exclusion_note()});
+  if (copy.restored() && !twin->excluded() && !twin->restored())
+    target.writer().Run(target.name(), command::SetExcluded{*twin, false});
 }
 
 // Returns the number of duplicates.

@@ -56,7 +56,7 @@ void RequireWholeBatches(const std::vector<std::pair<std::string, v1::Shard>>& s
 Store MergeSource::Open() const { return Store(StoreIn(folder), {.read_only = true}); }
 
 Settings MergeSource::Method() const {
-  return OfScope(Complete(FromList(study.edition().method())), SettingInfo::Scope::kMethod);
+  return OfScope(Complete(MethodOf(study.edition())), SettingInfo::Scope::kMethod);
 }
 
 std::vector<MergeSource> FindSources(const std::vector<std::string>& folders, const std::vector<std::string>& from) {

@@ -56,13 +56,16 @@ OfflineStudy::OfflineStudy(const OfflineOutput& output, const StudySettings& set
   cleanup_.Add(folder());
   if (snapshot_) cleanup_.Add(snapshot_->path());
   store_.emplace(folder(), StoreOptions{.scratch = true});
+  auto at_first = std::make_shared<StudyRules>(*rules_);
+  at_first->puts_off_columns = true;
   writer_.emplace(
-      *store_, scheduler_, [this](const std::string& /*study*/) { return rules_; }, nullptr);
+      *store_, scheduler_, [at_first](const std::string& /*study*/) { return at_first; }, nullptr);
   writer_->Open(name());
   if (sheet) writer_->Run(name(), command::SetSheet{*sheet});
 }
 
 void OfflineStudy::Finish(size_t threads, const std::vector<std::string>& elsewhere) {
+  writer_->Run(name(), command::SetRules{rules_});
   if (rules_->runs.Identifies()) {
     Identifier identifier(
         *store_, *writer_, scheduler_, [](const std::string& fault) { PrintMessage(fault); }, elsewhere);

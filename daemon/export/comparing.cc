@@ -37,8 +37,13 @@ std::vector<Protein> ReadProteins(const std::string& path) {
 
 v1::Manifest CompareSnapshot(const std::filesystem::path& snapshot, const CompareSettings& settings,
                              const v1::Compare& request, const std::filesystem::path& folder) {
-  const CompareOptions options = OptionsFor(settings, request);
-  const StudyTables tables = ReadSnapshot(snapshot, options.matrix);
+  CompareOptions options = OptionsFor(settings, request);
+  const bool falls_back = options.matrix == "normalised" && request.matrix().empty() &&
+                          !std::filesystem::exists(snapshot / "normalised.tsv");
+  if (falls_back) options.matrix = "intensity";
+  StudyTables tables = ReadSnapshot(snapshot, options.matrix);
+  if (falls_back)
+    tables.warnings.emplace_back("the snapshot has no normalised.tsv, so its intensities are compared as they are");
   v1::Manifest manifest;
   *manifest.mutable_settings() = ToList(Overlay(settings.recorded, {{"groups", {options.group_a, options.group_b}},
                                                                     {"by", {options.column}},

@@ -152,7 +152,8 @@ Dense ForClustering(Dense values, bool logarithm) {
 
 // Clustering and PCA, which do not see the groups.
 void Explore(const StudyTables& tables, const CompareOptions& options, Comparison& result) {
-  const Dense values = ForClustering(tables.values, options.logarithm && options.matrix == "intensity");
+  const Dense values = ForClustering(
+      tables.values, options.logarithm && (options.matrix == "normalised" || options.matrix == "intensity"));
   const Dense products = RowProducts(values);
   result.sample_tree = AverageLinkage(Distances(products));
   result.components = PrincipalComponents(products, 5);

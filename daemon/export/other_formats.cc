@@ -41,22 +41,26 @@ std::string Cell(double value, std::string_view missing) {
 
 OtherFormats::OtherFormats(const StudyView& study, const Matrix& matrix, const std::filesystem::path& folder)
     : matrix_(matrix) {
-  const auto open = [&](const char* format, const char* name, std::string_view start, std::string_view column) {
+  const auto open = [&](const char* format, const char* name, std::string_view start, const auto& heading) {
     if (!study.rules.formats.contains(format)) return std::unique_ptr<OutputFile>();
     auto file = std::make_unique<OutputFile>(folder / name);
     file->Write(start);
-    for (const Matrix::Column& c : matrix.columns())
-      file->Write(fmt::format(fmt::runtime(column), FeatureName(c.feature.id), c.feature.key.mz));
+    for (const Matrix::Column& c : matrix.columns()) file->Write(heading(c.feature));
     file->Write("\r\n");
     return file;
   };
   // The byte-order mark tells Excel that it is UTF-8.
-  excel_ = open("csv", "intensity.csv", "\xEF\xBB\xBFsample,group", ",{} m/z {:.4f}");
-  metaboanalyst_ = open("metaboanalyst", "metaboanalyst.csv", "Sample,Label", ",{}_{:.4f}");
+  excel_ = open("csv", "intensity.csv", "\xEF\xBB\xBFsample,group", [](const Feature& feature) {
+    const std::string text = fmt::format("{} m/z {:.4f}", FeatureName(feature), feature.key.mz);
+    return "," + (feature.name.empty() ? text : ForExcel(text));
+  });
+  metaboanalyst_ = open("metaboanalyst", "metaboanalyst.csv", "Sample,Label", [](const Feature& feature) {
+    return fmt::format(",{}_{:.4f}", Plain(FeatureName(feature)), feature.key.mz);
+  });
   msstats_ = open("msstats", "msstats.csv",
                   "ProteinName,PeptideSequence,PrecursorCharge,FragmentIon,ProductCharge,IsotopeLabelType,Condition,"
                   "BioReplicate,Run,Intensity",
-                  "");
+                  [](const Feature& /*feature*/) { return std::string(); });
 }
 
 void OtherFormats::Add(const Roster::Sample& sample, const SampleRow& row) {
@@ -73,7 +77,7 @@ void OtherFormats::Add(const Roster::Sample& sample, const SampleRow& row) {
   for (size_t i = 0; msstats_ && i < matrix_.columns().size(); ++i) {
     const Feature& feature = matrix_.columns()[i].feature;
     const LinkedRuns::Column* linked = matrix_.columns()[i].linked;
-    const std::string name = FeatureName(feature.id);
+    const std::string name = feature.name.empty() ? FeatureName(feature) : Quoted(feature.name);
     const std::string peptide = linked != nullptr ? linked->peptide.Text() : "";
     const std::string protein = linked != nullptr ? LeadingProtein(*linked) : "";
     // MSstats takes logarithms, and reads NA as below the limit of detection.

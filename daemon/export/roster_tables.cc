@@ -43,6 +43,14 @@ std::string CalibrationModel(const v1::Correction& correction) {
                      EnumWord(v1::Correction::Basis_descriptor(), correction.basis()));
 }
 
+std::string_view AlignmentModel(const Matrix::Alignment& alignment) {
+  if (!alignment.warp) return alignment.tried ? "not aligned: too few peaks in common" : "";
+  const auto [shift, stretch, curve] = alignment.warp->ppm;
+  if (curve != 0) return "curve";
+  if (stretch != 0) return "stretch";
+  return shift != 0 ? "shift" : "none needed";
+}
+
 }  // namespace
 
 void WriteSamples(const StudyView& study, const Roster& roster, OutputFile& file) {
@@ -59,12 +67,13 @@ void WriteSamples(const StudyView& study, const Roster& roster, OutputFile& file
   file.Write(rows.Take());
 }
 
-void WriteSpectra(const Roster& roster, OutputFile& file) {
+void WriteSpectra(const Roster& roster, std::span<const Matrix::Alignment> alignments, OutputFile& file) {
   TsvRows rows;
   rows.Texts({"source", "sample", "state", "reason", "verdict", "verdict_reason", "kind", "plate", "spot", "acquired"});
   for (int i = 0; i < v1::Quality::descriptor()->field_count(); ++i)
     rows.Text(v1::Quality::descriptor()->field(i)->name());
-  rows.Texts({"instrument_model", "calibration_model", "calibrated_from", "warnings"}).EndRow();
+  rows.Texts({"instrument_model", "calibration_model", "calibrated_from", "warnings", "alignment", "alignment_ppm"})
+      .EndRow();
   for (const Roster::Entry& entry : roster.entries) {
     const v1::Spectrum& spectrum = entry.spectrum;
     const v1::Acquisition& acquisition = spectrum.acquisition();
@@ -78,6 +87,8 @@ void WriteSpectra(const Roster& roster, OutputFile& file) {
       warnings += (warnings.empty() ? "" : " | ") + Printable(warning);
     rows.Texts({InstrumentModel(acquisition), CalibrationModel(spectrum.calibration().correction()),
                 spectrum.calibration().reference_source(), warnings});
+    const Matrix::Alignment& alignment = alignments[&entry - roster.entries.data()];
+    rows.Text(AlignmentModel(alignment)).Number(If(alignment.warp.has_value(), alignment.ppm), 5);
     rows.EndRow();
     file.Write(rows.Take());
   }

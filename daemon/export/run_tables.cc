@@ -27,8 +27,7 @@ class RunTables {
       }
     }
     for (const Matrix::Column& column : matrix.columns()) {
-      if (column.linked != nullptr)
-        names_[column.linked - links_.linked.columns.data()] = FeatureName(column.feature.id);
+      if (column.linked != nullptr) names_[column.linked - links_.linked.columns.data()] = FeatureName(column.feature);
     }
   }
 

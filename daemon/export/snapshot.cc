@@ -31,7 +31,7 @@ void WriteFeatures(const Matrix& matrix, OutputFile& file) {
   const LinkedRuns::Column unidentified;
   for (const auto& [feature, samples, linked] : matrix.columns()) {
     const LinkedRuns::Column& column = linked != nullptr ? *linked : unidentified;
-    rows.Text(FeatureName(feature.id)).Mz(feature.key.mz).Integer(feature.key.charge).Number(feature.key.retention_s);
+    rows.Text(FeatureName(feature)).Mz(feature.key.mz).Integer(feature.key.charge).Number(feature.key.retention_s);
     rows.Integer(samples).Texts({column.peptide.Text(), LeadingProtein(column)});
     if (matrix.links() != nullptr) {
       rows.Texts({column.peptide.sequence, SideWord(column.side)});
@@ -43,10 +43,11 @@ void WriteFeatures(const Matrix& matrix, OutputFile& file) {
   file.Write(rows.Take());
 }
 
-// One sample in each of the three matrices.
+// One sample in each of the matrices.
 struct SampleLines {
-  SampleRow row;
+  Matrix::Rows rows;
   std::string intensity;
+  std::string normalised;
   std::string counts;
   std::string presence;
 };
@@ -62,24 +63,29 @@ std::vector<SampleLines> MakeLines(const Matrix& matrix, std::span<const Roster:
       rows.EndRow();
       return rows.Take();
     };
-    lines.intensity = line([&](size_t i) { rows.Single(static_cast<float>(lines.row.MeanIntensity(i))); });
-    lines.counts = line([&](size_t i) { rows.Integer(lines.row.Count(i)); });
-    lines.presence = line([&](size_t i) { rows.Integer(lines.row.Count(i) >= presence ? 1 : 0); });
+    const auto means = [&](const SampleRow& row) {
+      return line([&](size_t i) { rows.Single(static_cast<float>(row.MeanIntensity(i))); });
+    };
+    lines.intensity = means(lines.rows.intensity);
+    lines.normalised = means(lines.rows.normalised);
+    lines.counts = line([&](size_t i) { rows.Integer(lines.rows.intensity.Count(i)); });
+    lines.presence = line([&](size_t i) { rows.Integer(lines.rows.intensity.Count(i) >= presence ? 1 : 0); });
   }
   return all;
 }
 
 void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path& folder, v1::Manifest& manifest) {
   OutputFile intensity(folder / "intensity.tsv");
+  OutputFile normalised(folder / "normalised.tsv");
   OutputFile counts(folder / "counts.tsv");
   OutputFile presence(folder / "presence.tsv");
   OtherFormats others(study, matrix, folder);
   TsvRows rows;
   rows.Text("sample");
-  for (const Matrix::Column& column : matrix.columns()) rows.Text(FeatureName(column.feature.id));
+  for (const Matrix::Column& column : matrix.columns()) rows.Text(FeatureName(column.feature));
   rows.EndRow();
   const std::string headings = rows.Take();
-  for (OutputFile* file : {&intensity, &counts, &presence}) file->Write(headings);
+  for (OutputFile* file : {&intensity, &normalised, &counts, &presence}) file->Write(headings);
   // Rows are made ahead, a few to a thread so that starting one is worth it, and written in order.
   const auto samples = std::span(matrix.samples());
   const size_t per_thread = std::max<size_t>(100000 / (matrix.columns().size() + 1), 1);
@@ -91,13 +97,14 @@ void WriteMatrices(const StudyView& study, const Matrix& matrix, const fs::path&
                      samples.subspan(started, std::min(per_thread, samples.size() - started)), study.rules.presence));
     }
     for (const SampleLines& lines : ahead.front().get()) {
-      others.Add(*samples[written++], lines.row);
+      others.Add(*samples[written++], lines.rows.intensity);
       intensity.Write(lines.intensity);
+      normalised.Write(lines.normalised);
       counts.Write(lines.counts);
       presence.Write(lines.presence);
     }
   }
-  for (OutputFile* file : {&intensity, &counts, &presence}) *manifest.add_files() = file->Close();
+  for (OutputFile* file : {&intensity, &normalised, &counts, &presence}) *manifest.add_files() = file->Close();
   others.Close(manifest);
 }
 
@@ -106,7 +113,6 @@ v1::Manifest DescribeStudy(const StudyView& study, const Roster& roster) {
   manifest.set_study(study.name);
   manifest.set_last_event(study.last_event);
   manifest.set_kind(study.edition.membership().kind);
-  if (study.tolerance().value > 0) manifest.set_tolerance(ToleranceText(study.tolerance()));
   manifest.set_frozen(study.FixedFeatures() != nullptr);
   manifest.set_spectra(roster.entries.size());
   manifest.mutable_warnings()->Add(roster.warnings.begin(), roster.warnings.end());
@@ -136,12 +142,14 @@ v1::Manifest WriteSnapshot(const StudyView& study, const Roster& roster, const f
     rows.Texts({entry.source, entry.sample}).Mz(mz).Single(intensity).EndRow();
     strays.Write(rows.Take());
   });
+  if (matrix.tolerance().value > 0) manifest.set_tolerance(ToleranceText(matrix.tolerance()));
+  manifest.mutable_warnings()->Add(matrix.warnings().begin(), matrix.warnings().end());
   manifest.set_samples(matrix.samples().size());
   manifest.set_features(matrix.columns().size());
 
   write("features.tsv", [&](OutputFile& file) { WriteFeatures(matrix, file); });
   write("samples.tsv", [&](OutputFile& file) { WriteSamples(study, roster, file); });
-  write("spectra.tsv", [&](OutputFile& file) { WriteSpectra(roster, file); });
+  write("spectra.tsv", [&](OutputFile& file) { WriteSpectra(roster, matrix.alignments(), file); });
   WriteMatrices(study, matrix, folder, manifest);
   if (matrix.links() != nullptr) WriteRunTables(matrix, roster, folder, manifest);
   *manifest.add_files() = strays.Close();

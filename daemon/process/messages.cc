@@ -1,6 +1,7 @@
 #include "daemon/process/messages.h"
 
-#include <numeric>
+#include <algorithm>
+#include <utility>
 
 namespace peakd {
 namespace {
@@ -93,7 +94,23 @@ v1::Calibration ToMessage(const Calibration& calibration) {
   return message;
 }
 
-Background FromMessage(v1::Background m) { return {m.origin(), m.stride(), m.unit(), std::move(*m.mutable_codes())}; }
+std::variant<Background, Relief> FromMessage(v1::Background m) {
+  if (!m.has_relief()) return Background{m.origin(), m.stride(), m.unit(), std::move(*m.mutable_codes())};
+  const std::string& codes = m.relief().codes();
+  Relief relief{ToVector(m.relief().edges()), m.relief().unit(),
+                std::vector<uint16_t>(codes.size() / sizeof(uint16_t))};
+  std::copy_n(codes.data(), relief.codes.size() * sizeof(uint16_t), reinterpret_cast<char*>(relief.codes.data()));
+  return relief;
+}
+
+v1::Background ToMessage(const Relief& relief) {
+  v1::Background message;
+  Assign(message.mutable_relief()->mutable_edges(), relief.edges);
+  message.mutable_relief()->set_unit(relief.unit);
+  message.mutable_relief()->mutable_codes()->assign(reinterpret_cast<const char*>(relief.codes.data()),
+                                                    relief.codes.size() * sizeof(uint16_t));
+  return message;
+}
 
 v1::Background ToMessage(Background background) {
   v1::Background message;
@@ -135,6 +152,8 @@ MatrixPeaks MonoisotopicPeaks(const v1::PeakList& peaks) {
     kept.mz.push_back(peaks.mz(i));
     kept.intensity.push_back(peaks.intensity(i));
     kept.charge.push_back(static_cast<int>(peaks.charge(i)));
+    kept.fwhm.push_back(peaks.fwhm(i));
+    kept.snr.push_back(peaks.snr(i));
   }
   return kept;
 }
@@ -155,7 +174,9 @@ std::vector<Feature> FromMessage(const v1::FeatureSet& message) {
   for (const v1::Feature& m : message.features()) {
     features.push_back(
         {m.id(),
-         {m.mz(), static_cast<int>(m.charge()), m.has_retention_s() ? std::optional(m.retention_s()) : std::nullopt}});
+         {m.mz(), static_cast<int>(m.charge()), m.has_retention_s() ? std::optional(m.retention_s()) : std::nullopt},
+         static_cast<int64_t>(m.peaks()),
+         m.name()});
   }
   return features;
 }
@@ -167,27 +188,52 @@ v1::FeatureSet ToMessage(const std::vector<Feature>& features, Tolerance toleran
     m.set_id(feature.id);
     m.set_mz(feature.key.mz);
     m.set_charge(feature.key.charge);
+    m.set_peaks(feature.peaks);
+    m.set_name(feature.name);
     if (feature.key.retention_s) m.set_retention_s(*feature.key.retention_s);
   }
   *message.mutable_tolerance() = ToMessage(tolerance);
   return message;
 }
 
-FeatureGrid FromMessage(const v1::GridCheckpoint& m) {
-  FeatureGrid::State state{ToVector(m.cell_steps()),    ToVector(m.counts()),      ToVector(m.offset_sums()),
-                           ToVector(m.feature_cells()), ToVector(m.feature_ids()), m.next_id()};
-  std::partial_sum(state.cells.begin(), state.cells.end(), state.cells.begin());
-  return {FromMessage(m.tolerance()), state};
+FeatureGrid FromMessage(const v1::GridCheckpoint& m, FeatureGrid::Sites sites) {
+  FeatureGrid::State state{{}, ToVector(m.feature_cells()), ToVector(m.feature_ids()), m.next_id()};
+  int64_t cell = 0;
+  for (int i = 0; i < m.counts_size(); ++i) {
+    state.counts.cells.push_back(
+        {cell += m.cell_steps(i), m.counts(i), m.tall_counts().empty() ? 0 : m.tall_counts(i), m.offset_sums(i)});
+  }
+  cell = 0;
+  for (int i = 0; i + 7 < m.pairs_size(); i += 8) {
+    const auto peaks = [&](int64_t at, int first) {
+      return CellCount{at, static_cast<int32_t>(m.pairs(i)), static_cast<int32_t>(m.pairs(first)), m.pairs(first + 1)};
+    };
+    cell += m.pairs(i + 1);
+    state.counts.pairs.push_back({peaks(cell, i + 2), peaks(cell + m.pairs(i + 4), i + 5), m.pairs(i + 7) != 0});
+  }
+  return {FromMessage(m.tolerance()), sites, state};
 }
 
 v1::GridCheckpoint ToMessage(const FeatureGrid& grid) {
-  FeatureGrid::State state = grid.Save();
-  std::adjacent_difference(state.cells.begin(), state.cells.end(), state.cells.begin());
+  const FeatureGrid::State state = grid.Save();
   v1::GridCheckpoint message;
   *message.mutable_tolerance() = ToMessage(grid.tolerance());
-  Assign(message.mutable_cell_steps(), state.cells);
-  Assign(message.mutable_counts(), state.counts);
-  Assign(message.mutable_offset_sums(), state.offset_sums);
+  const bool any_tall = std::ranges::any_of(state.counts.cells, [](const CellCount& one) { return one.tall > 0; });
+  int64_t cell = 0;
+  for (const CellCount& peaks : state.counts.cells) {
+    message.add_cell_steps(peaks.cell - std::exchange(cell, peaks.cell));
+    message.add_counts(peaks.count);
+    message.add_offset_sums(peaks.offset_sum);
+    if (any_tall) message.add_tall_counts(peaks.tall);
+  }
+  cell = 0;
+  for (const auto& [lower, upper, upper_taller] : state.counts.pairs) {
+    for (const int64_t number :
+         std::initializer_list<int64_t>{lower.count, lower.cell - cell, lower.tall, lower.offset_sum,
+                                        upper.cell - lower.cell, upper.tall, upper.offset_sum, upper_taller ? 1 : 0})
+      message.add_pairs(number);
+    cell = lower.cell;
+  }
   Assign(message.mutable_feature_cells(), state.feature_cells);
   Assign(message.mutable_feature_ids(), state.feature_ids);
   message.set_next_id(state.next_id);

@@ -1,15 +1,17 @@
 #pragma once
 
+#include <variant>
 #include <vector>
 
 #include "daemon/science/profile/feature.h"
 #include "daemon/science/profile/feature_grid.h"
-#include "daemon/science/profile/spectrum_cells.h"
+#include "daemon/science/profile/matrix_peaks.h"
 #include "daemon/science/spectrum/axis.h"
 #include "daemon/science/spectrum/background.h"
 #include "daemon/science/spectrum/calibration.h"
 #include "daemon/science/spectrum/correction.h"
 #include "daemon/science/spectrum/peak.h"
+#include "daemon/science/spectrum/relief.h"
 #include "daemon/science/spectrum/tolerance.h"
 #include "protocol/records.pb.h"
 
@@ -25,8 +27,9 @@ Correction FromMessage(const v1::Correction& message);
 v1::Correction ToMessage(const Correction& correction);
 v1::Calibration ToMessage(const Calibration& calibration);
 
-Background FromMessage(v1::Background message);
+std::variant<Background, Relief> FromMessage(v1::Background message);
 v1::Background ToMessage(Background background);
+v1::Background ToMessage(const Relief& relief);
 
 // On the instrument's m/z scale, both ways.
 std::vector<Peak> InstrumentPeaks(const v1::PeakList& message);
@@ -41,7 +44,7 @@ v1::Tolerance ToMessage(Tolerance tolerance);
 std::vector<Feature> FromMessage(const v1::FeatureSet& message);
 v1::FeatureSet ToMessage(const std::vector<Feature>& features, Tolerance tolerance);
 
-FeatureGrid FromMessage(const v1::GridCheckpoint& message);
+FeatureGrid FromMessage(const v1::GridCheckpoint& message, FeatureGrid::Sites sites);
 v1::GridCheckpoint ToMessage(const FeatureGrid& grid);
 
 }  // namespace peakd

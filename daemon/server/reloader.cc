@@ -29,7 +29,7 @@ std::set<std::string> Differences(const Settings& a, const Settings& b) {
 void WarnOfChangedMethods(const Configuration& config, StudyWriter& writer) {
   for (const std::string& name : writer.views().Names()) {
     const auto state = writer.views().State(name);
-    const Settings stored = Complete(FromList((state->next ? *state->next : state->edition).stored.record().method()));
+    const Settings stored = Complete(MethodOf((state->next ? *state->next : state->edition).stored.record()));
     const Settings& configured = config.For(name).rules->settings;
     std::vector<std::string> changed;
     for (const auto& [key, values] : FromList(ToList(OfScope(configured, SettingInfo::Scope::kMethod)))) {

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "daemon/science/lcms/linked_runs.h"
-#include "daemon/science/profile/sample_row.h"
+#include "daemon/science/profile/normalisation.h"
 #include "daemon/science/spectrum/calibration.h"
 #include "daemon/science/spectrum/detection.h"
 #include "daemon/science/spectrum/noise.h"
@@ -106,6 +106,10 @@ inline const Setting<Text> kCalibrationReference("calibration.reference", kMetho
                                                  "A spectrum to calibrate the others on");
 inline const Setting<std::optional<Tolerance>> kMatrixTolerance("matrix.tolerance", kMethod, "auto", {},
                                                                 "Tolerance of a feature in m/z");
+inline const Setting<Word> kMatrixAlignment("matrix.alignment", kMethod, "auto", {.words = {"auto", "none"}},
+                                            "Whether the spectra of a study are aligned to each other");
+inline const Setting<Word> kMatrixMethod("matrix.method", kMethod, "resolved", {.words = {"resolved", "classic"}},
+                                         "How columns are formed and cells are measured");
 inline const Setting<v1::Kind> kMatrixKind("matrix.kind", kMethod, "auto",
                                            {.words = {"auto", "tof-linear", "tof-reflector", "fticr", "profile",
                                                       "peak-list", "lc-ms"}},
@@ -118,15 +122,15 @@ inline const Setting<v1::Polarity> kMatrixPolarity("matrix.polarity", kMethod, "
 inline const Setting<TableRules::Undetected> kMatrixUndetected("matrix.undetected", kStudy, "background",
                                                                {.words = {"background", "zero", "missing"}},
                                                                "The value of a cell without a peak");
-inline const Setting<Normalisation> kMatrixNormalisation("matrix.normalisation", kStudy, "none",
-                                                         {.words = {"none", "tic", "median", "pqn"}},
+inline const Setting<Normalisation> kMatrixNormalisation("matrix.normalisation", kStudy, "steady",
+                                                         {.words = {"steady", "none", "tic", "median", "pqn"}},
                                                          "What each spectrum's intensities are divided by");
 inline const Setting<int> kMatrixPresence("matrix.presence", kStudy, "1", {1, INT32_MAX},
                                           "Replicates with a peak that make a feature present in a sample");
 inline const Setting<double> kMatrixMinShare("matrix.min_share", kStudy, "0", {0, 1},
                                              "Least share of the samples in which a feature is detected");
 inline const Setting<Text> kMatrixFeatures("matrix.features", kStudy, "", {.path = kAlways},
-                                           "An earlier snapshot's features.tsv, which fixes the columns");
+                                           "A list of m/z or a snapshot's features.tsv, which fixes the columns");
 inline const Setting<std::optional<Duration>> kMatrixRetentionTolerance("matrix.retention_tolerance", kStudy, "auto",
                                                                         {}, "Tolerance of a feature in time");
 inline const Setting<LinkOptions::Model> kRetentionAlignment("retention.alignment", kStudy, "curve",
@@ -150,6 +154,8 @@ inline const Setting<int> kReplicatesMin("replicates.min", kStudy, "1", {1, INT3
                                          "A sample with fewer usable spectra is left out");
 inline const Setting<std::optional<int>> kReplicatesMax("replicates.max", kStudy, "", {1, INT32_MAX},
                                                         "Use only this many spectra of a sample, the earliest");
+inline const Setting<bool> kReplicatesDropRuined("replicates.drop_ruined", kStudy, "true", {},
+                                                 "Leave out a spectrum that shows far less than its replicates");
 inline const Setting<Text> kSamplesSheet("samples.sheet", kStudy, "", {.path = kAlways}, "The sample sheet's file");
 inline const Setting<Text> kSamplesPattern("samples.pattern", kStudy, "", {},
                                            "Takes sample names and groups from paths");
@@ -184,8 +190,8 @@ inline const Setting<std::optional<int>> kSnapshotKeep("snapshot.keep", kStudy, 
 inline const Setting<List> kSnapshotFormats("snapshot.formats", kStudy, "", {},
                                             "Layouts to write beside the TSV files");
 inline const Setting<List> kComparePairs("compare.pairs", kStudy, "", {}, "Groups to compare each night");
-inline const Setting<Word> kCompareMatrix("compare.matrix", kStudy, "intensity",
-                                          {.words = {"intensity", "counts", "presence"}},
+inline const Setting<Word> kCompareMatrix("compare.matrix", kStudy, "normalised",
+                                          {.words = {"normalised", "intensity", "counts", "presence"}},
                                           "The matrix that a comparison tests");
 inline const Setting<int> kComparePermutations("compare.permutations", kStudy, "1000", {1, 100000},
                                                "Shuffles of the labels");

@@ -48,7 +48,8 @@ CompareOptions OptionsFor(const CompareSettings& settings, const v1::Compare& re
   if (!request.column().empty()) options.column = request.column();
   if (!request.matrix().empty()) options.matrix = request.matrix();
   if (std::ranges::count(setting::kCompareMatrix.allowed.words, options.matrix) == 0)
-    throw UsageError("there is no matrix '{}'; choose intensity, counts or presence", Printable(options.matrix));
+    throw UsageError("there is no matrix '{}'; choose normalised, intensity, counts or presence",
+                     Printable(options.matrix));
   return options;
 }
 

@@ -18,7 +18,7 @@ struct CompareOptions {
   std::string group_a;
   std::string group_b;
   std::string column = "group";
-  std::string matrix = "intensity";
+  std::string matrix = "normalised";
   size_t permutations = 1000;
   uint64_t seed = 1;
   bool logarithm = true;          // For clustering and PCA of intensities.

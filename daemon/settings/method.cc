@@ -101,6 +101,8 @@ Method ReadMethod(SettingsReader& settings) {
   method.min_scans = settings.Get(setting::kFeaturesMinScans);
   ReadCalibration(settings, method);
   method.matrix_tolerance = settings.Get(setting::kMatrixTolerance);
+  method.aligns = settings.Get(setting::kMatrixAlignment) != "none";
+  method.classic_matrix = settings.Get(setting::kMatrixMethod) == "classic";
   method.kind = settings.Get(setting::kMatrixKind);
   method.polarity = settings.Get(setting::kMatrixPolarity);
   return method;
@@ -108,6 +110,7 @@ Method ReadMethod(SettingsReader& settings) {
 
 DetectionOptions Method::DetectionFor(const v1::Acquisition& data) const {
   DetectionOptions options = detection;
+  options.relief = !classic_matrix;
   const double profile_snr = data.points() > kLongProfilePoints ? kLongProfileSnr : kShortProfileSnr;
   options.snr = snr.value_or(data.has_fticr() ? kTransientSnr : profile_snr);
   return options;

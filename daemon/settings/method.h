@@ -56,6 +56,10 @@ struct Method {
   std::optional<std::string> align_to;       // Alignment: a pattern for the reference spectrum.
 
   std::optional<Tolerance> matrix_tolerance;
+  bool aligns = true;
+  // The matrix of the papers and of the first release: columns at the modes alone, a tolerance from a few fixed steps,
+  // picked heights beside a background, and every replicate in its sample's mean.
+  bool classic_matrix = false;
   v1::Kind kind = v1::KIND_UNSPECIFIED;
   v1::Polarity polarity = v1::POLARITY_UNSPECIFIED;
 

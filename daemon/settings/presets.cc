@@ -19,6 +19,8 @@ std::span<const std::pair<std::string_view, std::string_view>> PresetValues(std:
                                        {"calibration.match", "nearest"},
                                        {"calibration.reject_outliers", "false"},
                                        {"matrix.tolerance", "0.5Da"},
+                                       {"matrix.alignment", "none"},
+                                       {"matrix.method", "classic"},
                                        {"matrix.undetected", "zero"},
                                        {"matrix.presence", "2"},
                                        {"replicates.min", "4"},
@@ -34,12 +36,15 @@ std::span<const std::pair<std::string_view, std::string_view>> PresetValues(std:
                                        {"calibration.model", "published"},
                                        {"calibration.reject_outliers", "false"},
                                        {"matrix.tolerance", "3ppm"},
+                                       {"matrix.alignment", "none"},
+                                       {"matrix.method", "classic"},
                                        {"matrix.min_share", "0.1"}};
-  static const Values kTitulaer2013 = {{"matrix.tolerance", "10ppm"},
-                                       {"matrix.retention_tolerance", "5min"},
-                                       {"identify.engine", "tandem"},
-                                       {"identify.tolerance", "10ppm"}};
+  static const Values kTitulaer2013 = {{"matrix.tolerance", "10ppm"}, {"matrix.alignment", "none"},
+                                       {"matrix.method", "classic"},  {"matrix.retention_tolerance", "5min"},
+                                       {"identify.engine", "tandem"}, {"identify.tolerance", "10ppm"}};
   static const Values kCannataro2007 = {{"label", "icat"},
+                                        {"matrix.alignment", "none"},
+                                        {"matrix.method", "classic"},
                                         {"retention.alignment", "line"},
                                         {"transfer.method", "published"},
                                         {"transfer.tolerance", "30ppm"},

@@ -41,6 +41,10 @@ std::string ToleranceText(Tolerance tolerance) {
   return fmt::format("{}{}", tolerance.value, tolerance.unit == Tolerance::Unit::kPpm ? "ppm" : "Da");
 }
 
+Settings MethodOf(const v1::Edition& edition) {
+  return Overlay({{"matrix.alignment", {"none"}}, {"matrix.method", {"classic"}}}, FromList(edition.method()));
+}
+
 Settings FromList(const SettingList& list) {
   Settings settings;
   for (const v1::Setting& setting : list)

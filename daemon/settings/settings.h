@@ -28,6 +28,9 @@ Settings OfScope(Settings settings, SettingInfo::Scope scope);
 // As a setting would give it, such as 3ppm or 0.5Da.
 std::string ToleranceText(Tolerance tolerance);
 
+// A stored method. One from before a key existed goes on as it did then, whatever the default is now.
+Settings MethodOf(const v1::Edition& edition);
+
 Settings FromList(const SettingList& list);
 SettingList ToList(const Settings& settings);
 

@@ -18,6 +18,7 @@ struct StudyRules {
   QcRules qc;
   std::optional<v1::FeatureSet> features;  // To use in place of the study's own. A tolerance of 0 means the study's.
   RunRules runs;
+  bool puts_off_columns = false;  // Nobody looks while spectra come in, so they are formed once this is cleared.
 };
 
 }  // namespace peakd

@@ -9,6 +9,7 @@ namespace peakd {
 TableRules ReadTableRules(SettingsReader& settings) {
   TableRules rules{.min_replicates = settings.Get(setting::kReplicatesMin),
                    .max_replicates = settings.Get(setting::kReplicatesMax),
+                   .drop_ruined = settings.Get(setting::kReplicatesDropRuined),
                    .only_listed = settings.Get(setting::kSamplesOnlyListed),
                    .presence = settings.Get(setting::kMatrixPresence),
                    .min_share = settings.Get(setting::kMatrixMinShare),

@@ -4,7 +4,7 @@
 #include <set>
 #include <string>
 
-#include "daemon/science/profile/sample_row.h"
+#include "daemon/science/profile/normalisation.h"
 #include "daemon/settings/settings_reader.h"
 
 namespace peakd {
@@ -15,11 +15,12 @@ struct TableRules {
 
   int min_replicates = 1;
   std::optional<int> max_replicates;
+  bool drop_ruined = true;
   bool only_listed = false;
   int presence = 1;
   double min_share = 0;
   Undetected undetected = Undetected::kBackground;
-  Normalisation normalisation = Normalisation::kNone;
+  Normalisation normalisation = Normalisation::kSteady;
   std::set<std::string> formats;  // Of csv, msstats, metaboanalyst and mzml: files beside the TSV set.
 };
 

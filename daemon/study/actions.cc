@@ -28,7 +28,7 @@ void FreezeColumns(StudyWriter& writer, const std::string& study) {
   std::vector<Feature> features;
   for (const Matrix::Column& column : matrix.columns()) features.push_back(column.feature);
   if (features.empty()) throw UsageError("study '{}' has no features to freeze yet; add spectra first", study);
-  writer.Run(study, command::Freeze{ToMessage(features, view.tolerance())});
+  writer.Run(study, command::Freeze{ToMessage(features, matrix.tolerance())});
 }
 
 void SetQcReference(StudyWriter& writer, const std::string& study, const std::vector<std::string>& patterns) {

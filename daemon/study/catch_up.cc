@@ -35,11 +35,13 @@ void CatchUp(const EditionState& edition, const StoreReader& store, const std::f
     RecalibrateOutdated(stored, edition.outdated_calibrations, run, stop);
   } else if (edition.outdated_columns != Version::kNone) {
     std::unique_ptr<Columns> columns = Columns::Open(stored);
-    columns->Rebuild([&](const auto& visit) {
-      stored.ForEach([&](const v1::Spectrum& spectrum) {
-        if (!stop.stop_requested() && stored.membership().InMatrix(spectrum)) visit(stored.Load(spectrum));
-      });
-    });
+    columns->Rebuild(
+        [&](const auto& visit) {
+          stored.ForEach([&](const v1::Spectrum& spectrum) {
+            if (!stop.stop_requested() && stored.membership().InMatrix(spectrum)) visit(stored.Load(spectrum));
+          });
+        },
+        Columns::NewIds::kLasting);
     if (!stop.stop_requested())
       run(command::InstallColumns{stored.number(), {edition.outdated_columns, edition.backlog, std::move(columns)}});
   }

@@ -8,7 +8,7 @@ namespace peakd {
 
 Edition::Edition(const StoreReader& store, v1::Edition record)
     : StoredEdition(store, std::move(record)), references_(*method_), columns_(Columns::Open(*this)) {
-  if (record_.outdated_columns()) SetOutdatedColumns(NewVersion());
+  if (record_.outdated_columns()) SetOutdatedColumns(NewVersion(), false);
   if (!method_->UsesReferences()) return;
   // A crash may have come between a new reference and the last recalibration.
   outdated_calibrations_ = NewVersion();
@@ -45,8 +45,12 @@ FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch
     if (after->background) batch.Put(keys::Background(number(), spectrum.id()), *after->background);
   }
 
-  if (const Membership earlier = std::exchange(membership_, DecideMembership(record_, *method_));
-      membership_ != earlier) {
+  const Membership earlier = std::exchange(membership_, DecideMembership(record_, *method_));
+  if (puts_off_columns_) {
+    SetOutdatedColumns(NewVersion(), false);
+    return {};
+  }
+  if (membership_ != earlier) {
     Regroup(before, after, batch);
     return {};
   }
@@ -54,9 +58,11 @@ FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch
   if (before != nullptr && membership_.InMatrix(*before)) removed = Load(*before);
   const Result* added = after != nullptr && membership_.InMatrix(after->spectrum) ? after : nullptr;
   if (outdated_columns_ != Version::kNone) {
-    Exchange& missed = backlog_.emplace_back(Exchange{std::move(removed)});
+    Exchange& missed = backlog_.emplace_back(Exchange{removed});
     if (added != nullptr) missed.added = {added->spectrum, added->peaks};
-    return {};
+    if (!following_) return {};
+  } else if (columns_->AreUnsettledBy(removed ? &*removed : nullptr, added)) {
+    SetOutdatedColumns(NewVersion(), true);
   }
   FeatureChanges changes = columns_->Update(removed ? &*removed : nullptr, added);
   columns_->Save(batch);
@@ -66,21 +72,24 @@ FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch
 void Edition::Regroup(const v1::Spectrum* before, const Result* after, Batch& batch) {
   // Most regrouping comes with a study's first spectra, and is then quicker done than handed over.
   constexpr uint64_t kMostAtOnce = 32;
-  if (record_.spectra() > kMostAtOnce) return SetOutdatedColumns(NewVersion());
+  if (record_.spectra() > kMostAtOnce) return SetOutdatedColumns(NewVersion(), false);
   columns_ = Columns::Open(*this);
   // The store does not hold the change yet.
-  columns_->Rebuild([&](const auto& visit) {
-    const Columns::Members stored = MembersOf(*this);
-    stored([&](const Result& member) {
-      if (before == nullptr || member.spectrum.id() != before->id()) visit(member);
-    });
-    if (after != nullptr && membership_.InMatrix(after->spectrum)) visit(*after);
-  });
+  columns_->Rebuild(
+      [&](const auto& visit) {
+        const Columns::Members stored = MembersOf(*this);
+        stored([&](const Result& member) {
+          if (before == nullptr || member.spectrum.id() != before->id()) visit(member);
+        });
+        if (after != nullptr && membership_.InMatrix(after->spectrum)) visit(*after);
+      },
+      Columns::NewIds::kLasting);
   columns_->Save(batch);
-  SetOutdatedColumns(Version::kNone);
+  SetOutdatedColumns(Version::kNone, true);
 }
 
-void Edition::SetOutdatedColumns(Version version) {
+void Edition::SetOutdatedColumns(Version version, bool following) {
+  following_ = following;
   outdated_columns_ = version;
   record_.set_outdated_columns(version != Version::kNone);
   backlog_.clear();
@@ -88,11 +97,16 @@ void Edition::SetOutdatedColumns(Version version) {
 
 bool Edition::Install(RebuiltColumns rebuilt, Batch& batch) {
   if (rebuilt.outdated != outdated_columns_) return false;
+  bool unsettled = false;
+  for (const auto& [removed, added] : std::span(backlog_).subspan(rebuilt.backlog)) {
+    unsettled = unsettled || rebuilt.columns->AreUnsettledBy(removed ? &*removed : nullptr, added ? &*added : nullptr);
+    rebuilt.columns->Update(removed ? &*removed : nullptr, added ? &*added : nullptr);
+  }
+  // Columns that followed those changes have given out ids and saved updates since the view.
+  if (following_ && backlog_.size() > rebuilt.backlog) rebuilt.columns->Succeed(*columns_);
   columns_ = std::move(rebuilt.columns);
-  for (const auto& [removed, added] : std::span(backlog_).subspan(rebuilt.backlog))
-    columns_->Update(removed ? &*removed : nullptr, added ? &*added : nullptr);
   columns_->Save(batch);
-  SetOutdatedColumns(Version::kNone);
+  SetOutdatedColumns(unsettled ? NewVersion() : Version::kNone, true);
   return true;
 }
 

@@ -42,11 +42,15 @@ class Edition : public StoredEdition {
   // All that were outdated at this version have been replaced.
   void NoteRecalibrated(Version version);
   // Puts the columns in use, with the changes since their view. Returns false if they are out of date themselves.
+  // Those changes may leave them outdated again.
   bool Install(RebuiltColumns rebuilt, Batch& batch);
+  // While this is set, changes only mark the columns as outdated.
+  void PutOffColumns(bool put_off) { puts_off_columns_ = put_off; }
   // Gives the features the ids that they have in another edition.
   void InheritIds(const Edition& earlier, Batch& batch);
 
   const Columns& columns() const { return *columns_; }
+  bool columns_follow() const { return following_; }
   bool recalibrating() const { return outdated_calibrations_ != Version::kNone; }
   EditionState State() const { return {*this, outdated_calibrations_, outdated_columns_, backlog_.size()}; }
 
@@ -59,13 +63,16 @@ class Edition : public StoredEdition {
 
   void NoteReferences(const v1::Spectrum* before, const Result* after);
   void Regroup(const v1::Spectrum* before, const Result* after, Batch& batch);
-  void SetOutdatedColumns(Version version);
+  void SetOutdatedColumns(Version version, bool following);
 
   References references_;
   Version outdated_calibrations_ = Version::kNone;
-  std::unique_ptr<Columns> columns_;  // They stand still while they are outdated.
+  std::unique_ptr<Columns> columns_;
+  // Outdated columns go on following the spectra if they are only unsettled, and otherwise stand still.
+  bool following_ = true;
+  bool puts_off_columns_ = false;
   Version outdated_columns_ = Version::kNone;
-  std::vector<Exchange> backlog_;  // The changes that they have missed.
+  std::vector<Exchange> backlog_;  // The changes since they became outdated.
 };
 
 }  // namespace peakd

@@ -13,7 +13,7 @@ void Discard(const Edition& edition, Batch& batch) {
 }  // namespace
 
 bool IsInStep(const v1::Spectrum& current, const v1::Spectrum& next) {
-  return current.id() == next.id() && current.excluded() == next.excluded() &&
+  return current.id() == next.id() && current.excluded() == next.excluded() && current.restored() == next.restored() &&
          current.exclusion_note() == next.exclusion_note();
 }
 
@@ -51,6 +51,7 @@ std::vector<v1::Spectrum> EditionSwitch::Follow(const StoredEdition& current, st
     } else if (twin && spectrum && !IsInStep(*spectrum, *twin)) {
       Result result = next_->Load(*twin);
       result.spectrum.set_excluded(spectrum->excluded());
+      result.spectrum.set_restored(spectrum->restored());
       result.spectrum.set_exclusion_note(spectrum->exclusion_note());
       Replace(&*twin, &result);
     }

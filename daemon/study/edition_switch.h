@@ -21,7 +21,9 @@ class EditionSwitch {
   using Write = std::function<void(Batch&)>;
 
   EditionSwitch(Store& store, v1::Edition next, Write write)
-      : store_(store), next_(std::make_unique<Edition>(store, std::move(next))), write_(std::move(write)) {}
+      : store_(store), next_(std::make_unique<Edition>(store, std::move(next))), write_(std::move(write)) {
+    next_->PutOffColumns(true);
+  }
 
   // Every change to the edition in use since a view of this version is known here, by NoteChange.
   Version version() const { return version_; }
@@ -34,8 +36,8 @@ class EditionSwitch {
   // Returns the spectra there that are yet to be Put.
   std::vector<v1::Spectrum> Follow(const StoredEdition& current, std::vector<std::string> origins);
 
-  // Whether it has followed every change that it was told of, and waits for no other work.
-  bool in_step() const { return changed_.empty() && next_->State().settled(); }
+  // Whether it has followed every change that it was told of, and has its calibrations and columns.
+  bool in_step() const { return changed_.empty() && !next_->recalibrating() && next_->columns_follow(); }
   Edition& next() const { return *next_; }
   // Returns the next edition, with the feature ids of `current`, which the batch deletes. That ends the switch.
   std::unique_ptr<Edition> Finish(const Edition& current, Batch& batch);

@@ -9,14 +9,18 @@
 #include <utility>
 
 #include "daemon/science/profile/assignment.h"
+#include "daemon/science/profile/lone_isotopes.h"
+#include "daemon/science/profile/normalisation.h"
 #include "daemon/science/profile/spectrum_cells.h"
 #include "daemon/settings/table_rules.h"
 
 namespace peakd {
 namespace {
 
-// The reference of probabilistic quotient normalisation is a median, which this many samples fix well enough.
-constexpr size_t kReferenceSamples = 200;
+// This many spectra and features fix a reference for normalisation well enough.
+constexpr size_t kReferenceSpectra = 200;
+constexpr size_t kReferenceFeatures = 4000;
+constexpr double kMostStraySignal = 0.05;
 
 // How often a feature was seen, and with which charges.
 struct Sightings {
@@ -33,67 +37,159 @@ struct Sightings {
 
 }  // namespace
 
+void Matrix::Selection::Add(const Feature& feature, size_t placed_as) {
+  index_of[placed_as] = static_cast<int>(features.size());
+  features.push_back(feature);
+}
+
+SpectrumCells Matrix::Selection::Fill(const PlacedPeaks& placed, std::optional<float> undetected) const {
+  std::vector<int> assigned = placed.assigned;
+  for (int& feature : assigned) feature = feature == kUnassigned ? kUnassigned : index_of[feature];
+  return FillCells(placed.peaks, assigned, features, placed.background, placed.warp.value_or(Warp()), undetected);
+}
+
 Matrix::Matrix(const StudyView& study, const Roster& roster, const Stray& stray)
     : study_(study),
       roster_(roster),
-      placement_(Columns::Open(study.edition)->Place(study)),
-      samples_(roster.MatrixSamples()) {
+      placement_(PlacementOf(study)),
+      samples_(roster.MatrixSamples()),
+      alignments_(roster.entries.size()) {
+  FindColumns(stray);
+  WarnOfUnaligned();
+  if (study.rules.normalisation == Normalisation::kPqn) FindPqnReference();
+  if (study.rules.normalisation == Normalisation::kSteady) FindSteadySignal();
+}
+
+void Matrix::FindColumns(const Stray& stray) {
   const std::vector<Feature>& features = placement_->features;
-  const bool fixed = study.FixedFeatures() != nullptr;
-  column_of_.assign(features.size(), kUnassigned);
+  const bool fixed = study_.FixedFeatures() != nullptr;
   std::vector<Sightings> tallies(features.size());
+  LoneIsotopes lone(features, tolerance());
+  double signal = 0;
+  double stray_signal = 0;
   for (const Roster::Sample* sample : samples_) {
     for (const size_t entry : sample->replicates) {
       // Against all features, so that a peak does not move to a neighbour when its own is too rare to be shown.
-      const auto [peaks, assigned, background] = placement_->Place(roster.entries[entry].spectrum, false);
-      for (size_t i = 0; i < assigned.size(); ++i) {
-        if (assigned[i] == kUnassigned) {
-          if (stray) stray(roster.entries[entry], peaks.mz[i], peaks.intensity[i]);
+      const PlacedPeaks placed = placement_->Place(roster_.entries[entry].spectrum, false);
+      const MatrixPeaks& peaks = placed.peaks;
+      alignments_[entry] = {placement_->aligns, placed.warp,
+                            placed.warp ? placed.warp->PpmAt(peaks.mz[peaks.mz.size() / 2]) : 0};
+      if (!fixed) lone.See(placed.with_isotopes, placed.assigned);
+      for (size_t i = 0; i < placed.assigned.size(); ++i) {
+        signal += peaks.intensity[i];
+        if (placed.assigned[i] == kUnassigned) {
+          stray_signal += peaks.intensity[i];
+          if (stray) stray(roster_.entries[entry], peaks.mz[i], peaks.intensity[i]);
           continue;
         }
-        Sightings& tally = tallies[assigned[i]];
+        Sightings& tally = tallies[placed.assigned[i]];
         tally.samples += static_cast<int>(std::exchange(tally.last, sample) != sample);
         if (peaks.charge[i] != 0) ++tally.charges[peaks.charge[i]];
       }
     }
   }
-  const double least = std::max(study.rules.min_share * static_cast<double>(samples_.size()) - 1e-9, 1.0);
+  const double least = std::max(study_.rules.min_share * static_cast<double>(samples_.size()) - 1e-9, 1.0);
+  shown_.index_of.assign(features.size(), kUnassigned);
   for (size_t i = 0; i < tallies.size(); ++i) {
-    if (!fixed && tallies[i].samples < least) continue;
-    column_of_[i] = static_cast<int>(kept_.size());
-    Feature& feature = kept_.emplace_back(features[i]);
-    if (study.renumbered && !fixed) feature.id = i + 1;
+    if (!fixed && (tallies[i].samples < least || lone.IsIsotope(i))) continue;
+    Feature feature = features[i];
+    if (study_.renumbered && !fixed) feature.id = i + 1;
     if (feature.key.charge == 0) feature.key.charge = tallies[i].Charge();
+    shown_.Add(feature, i);
     columns_.push_back({feature, tallies[i].samples, placement_->linked.empty() ? nullptr : placement_->linked[i]});
   }
-  if (study.rules.normalisation != Normalisation::kPqn) return;
+  // Targets are not meant to take all the signal, but each is meant to be there.
+  const auto unseen = [](const Column& column) { return column.samples == 0; };
+  if (columns_.empty() || columns_[0].feature.name.empty()) {
+    if (stray_signal <= kMostStraySignal * signal) return;
+    warnings_.push_back(fmt::format(
+        "{:.0f}% of the peaks' intensity is in no column; see unassigned.tsv, and {}", 100 * stray_signal / signal,
+        fixed ? "check that the fixed columns suit these spectra" : "check matrix.tolerance and matrix.method"));
+  } else if (const auto first = std::ranges::find_if(columns_, unseen); first != columns_.end()) {
+    warnings_.push_back(fmt::format("{} target(s) have no peak within {} in any spectrum; the first is '{}'",
+                                    std::ranges::count_if(columns_, unseen), ToleranceText(tolerance()),
+                                    first->feature.name));
+  }
+}
+
+void Matrix::WarnOfUnaligned() {
+  const auto left = [](const Alignment& one) { return one.tried && !one.warp; };
+  const auto first = std::ranges::find_if(alignments_, left);
+  if (first == alignments_.end() ||
+      std::ranges::none_of(alignments_, [](const Alignment& one) { return one.warp.has_value(); }))
+    return;
+  warnings_.push_back(
+      fmt::format("{} spectra have too few peaks in common with the others to be aligned; the first is '{}'",
+                  std::ranges::count_if(alignments_, left), roster_.entries[first - alignments_.begin()].source));
+}
+
+void Matrix::FindPqnReference() {
   std::vector<SpectrumCells> chosen;
-  const size_t count = std::min(kReferenceSamples, samples_.size());
-  for (size_t i = 0; i < count; ++i)
-    chosen.push_back(Cells(roster.entries[samples_[i * samples_.size() / count]->replicates[0]].spectrum));
+  const size_t count = std::min(kReferenceSpectra, samples_.size());
+  for (size_t i = 0; i < count; ++i) {
+    const v1::Spectrum& spectrum = roster_.entries[samples_[i * samples_.size() / count]->replicates[0]].spectrum;
+    chosen.push_back(Cells(spectrum, placement_->Place(spectrum, true)));
+  }
   pqn_reference_ = PqnReference(chosen);
 }
 
-SpectrumCells Matrix::Cells(const v1::Spectrum& spectrum) const {
+void Matrix::FindSteadySignal() {
+  const std::vector<Feature>& features = own_placement().features;
+  std::vector<size_t> commonest(features.size());
+  std::iota(commonest.begin(), commonest.end(), 0);
+  std::ranges::stable_sort(commonest, std::greater{}, [&](size_t i) {
+    return placement_->linked.empty() || placement_->linked[i] == nullptr ? features[i].peaks
+                                                                          : std::ssize(placement_->linked[i]->cells);
+  });
+  commonest.resize(std::min(commonest.size(), kReferenceFeatures));
+  std::ranges::sort(commonest);
+  yardsticks_.index_of.assign(features.size(), kUnassigned);
+  for (const size_t i : commonest) yardsticks_.Add(features[i], i);
+
+  // By content, so that no renaming or regrouping of samples changes a spectrum's factor.
+  std::vector<const v1::Spectrum*> spectra;
+  for (const Roster::Sample* sample : samples_) {
+    for (const size_t entry : sample->replicates) spectra.push_back(&roster_.entries[entry].spectrum);
+  }
+  std::ranges::stable_sort(spectra, {},
+                           [](const v1::Spectrum* one) -> const std::string& { return one->content_hash(); });
+  spectra.resize(std::min(spectra.size(), kReferenceSpectra));
+  std::vector<SpectrumCells> cells;
+  for (const v1::Spectrum* spectrum : spectra)
+    cells.push_back(yardsticks_.Fill(own_placement().Place(*spectrum, true), std::nullopt));
+  steady_.emplace(cells);
+}
+
+SpectrumCells Matrix::Cells(const v1::Spectrum& spectrum, const PlacedPeaks& placed) const {
+  using enum TableRules::Undetected;
   const TableRules::Undetected rule = study_.rules.undetected;
-  auto [peaks, assigned, background] = placement_->Place(spectrum, rule == TableRules::Undetected::kBackground);
-  for (int& feature : assigned) feature = feature == kUnassigned ? kUnassigned : column_of_[feature];
   SpectrumCells cells =
-      FillCells(peaks, assigned, kept_, background, rule == TableRules::Undetected::kMissing ? NAN : 0);
+      shown_.Fill(placed, rule == kBackground ? std::nullopt : std::optional(rule == kMissing ? NAN : 0.0F));
   cells.total = spectrum.quality().tic();
   return cells;
 }
 
-SampleRow Matrix::Row(const Roster::Sample& sample) const {
-  SampleRow row(kept_.size(),
-                !placement_->measures_absence || study_.rules.undetected != TableRules::Undetected::kBackground);
+Matrix::Rows Matrix::Row(const Roster::Sample& sample) const {
+  const SampleRow empty(
+      columns_.size(), !placement_->measures_absence || study_.rules.undetected != TableRules::Undetected::kBackground);
+  Rows rows{empty, empty};
   for (const size_t entry : sample.replicates) {
-    const SpectrumCells cells = Cells(roster_.entries[entry].spectrum);
-    row.Add(cells, NormalisationFactor(cells, study_.rules.normalisation, pqn_reference_));
+    const v1::Spectrum& spectrum = roster_.entries[entry].spectrum;
+    const PlacedPeaks placed = placement_->Place(spectrum, true);
+    const SpectrumCells cells = Cells(spectrum, placed);
+    double factor = NormalisationFactor(cells, study_.rules.normalisation, pqn_reference_);
+    rows.intensity.Add(cells, factor);
+    if (steady_) {
+      factor = steady_->Factor(placement_->own ? yardsticks_.Fill(placement_->own->Place(spectrum, true), std::nullopt)
+                                               : yardsticks_.Fill(placed, std::nullopt));
+    }
+    rows.normalised.Add(cells, factor);
   }
-  return row;
+  return rows;
 }
 
-std::string FeatureName(uint64_t id) { return fmt::format("F{:06}", id); }
+std::string FeatureName(const Feature& feature) {
+  return feature.name.empty() ? fmt::format("F{:06}", feature.id) : feature.name;
+}
 
 }  // namespace peakd

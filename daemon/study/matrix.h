@@ -3,13 +3,14 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "daemon/science/lcms/linked_runs.h"
 #include "daemon/science/profile/feature.h"
 #include "daemon/science/profile/sample_row.h"
+#include "daemon/science/profile/steady_signal.h"
 #include "daemon/study/columns/columns.h"
 #include "daemon/study/columns/run_links.h"
 #include "daemon/study/roster.h"
@@ -27,7 +28,19 @@ class Matrix {
     const LinkedRuns::Column* linked = nullptr;  // For LC-MS runs.
   };
 
-  // A peak that no column takes: it is out of tolerance, or a nearer peak of its spectrum has the column.
+  // What alignment did to a spectrum.
+  struct Alignment {
+    bool tried = false;
+    std::optional<Warp> warp;  // Absent if it has too little in common with the others.
+    double ppm = 0;            // The change of its middle peak.
+  };
+
+  struct Rows {
+    SampleRow intensity;
+    SampleRow normalised;
+  };
+
+  // A peak that no column takes, on the scale of the columns.
   using Stray = std::function<void(const Roster::Entry&, double mz, float intensity)>;
 
   // Reads every peak list once, to find the columns.
@@ -35,28 +48,50 @@ class Matrix {
 
   const std::vector<Column>& columns() const { return columns_; }
   const std::vector<const Roster::Sample*>& samples() const { return samples_; }
+  // For each entry of the roster.
+  const std::vector<Alignment>& alignments() const { return alignments_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+  // Zero for a study without spectra.
+  Tolerance tolerance() const { return placement_->tolerance; }
   // Null unless the study is of LC-MS runs.
   const RunLinks* links() const { return placement_->links.get(); }
-  // Before rare ones are left out.
+  // Before rare ones and lone isotopes are left out.
   size_t all_features() const { return placement_->features.size(); }
 
   // Thread-safe.
-  SampleRow Row(const Roster::Sample& sample) const;
+  Rows Row(const Roster::Sample& sample) const;
 
  private:
-  SpectrumCells Cells(const v1::Spectrum& spectrum) const;
+  // Some of a placement's features.
+  struct Selection {
+    std::vector<Feature> features;
+    std::vector<int> index_of;  // For each of the placement's; kUnassigned for the others.
+
+    void Add(const Feature& feature, size_t placed_as);
+    SpectrumCells Fill(const PlacedPeaks& placed, std::optional<float> undetected) const;
+  };
+
+  void FindColumns(const Stray& stray);
+  void WarnOfUnaligned();
+  void FindPqnReference();
+  void FindSteadySignal();
+  SpectrumCells Cells(const v1::Spectrum& spectrum, const PlacedPeaks& placed) const;
+  const Placement& own_placement() const { return placement_->own ? *placement_->own : *placement_; }
 
   const StudyView& study_;
   const Roster& roster_;
   std::unique_ptr<const Placement> placement_;
   std::vector<const Roster::Sample*> samples_;
   std::vector<Column> columns_;
-  std::vector<Feature> kept_;
-  std::vector<int> column_of_;  // For each feature of the study.
+  Selection shown_;
+  std::vector<Alignment> alignments_;
+  std::vector<std::string> warnings_;
   std::vector<float> pqn_reference_;
+  Selection yardsticks_;  // Of the study's own features, whichever columns are shown.
+  std::optional<SteadySignal> steady_;
 };
 
-// A column's heading, such as F000042.
-std::string FeatureName(uint64_t id);
+// A column's heading: the user's name for it, or its id, as in F000042.
+std::string FeatureName(const Feature& feature);
 
 }  // namespace peakd

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "daemon/science/profile/ruined_replicates.h"
 #include "protocol/text.h"
 
 namespace peakd {
@@ -64,9 +65,33 @@ void Merge(std::string& merged, const std::string& value) {
   merged += merged.empty() ? value : "; " + value;
 }
 
+void RejectRuined(Roster& roster, const Roster::Sample& sample) {
+  const auto yield_of = [](const v1::Spectrum& spectrum) {
+    return Yield{static_cast<double>(spectrum.quality().peaks()), spectrum.quality().base_peak_intensity()};
+  };
+  std::vector<Yield> yields;
+  for (const size_t i : sample.entries) {
+    if (roster.entries[i].spectrum.state() == v1::STATE_ACCEPTED)
+      yields.push_back(yield_of(roster.entries[i].spectrum));
+  }
+  if (yields.size() < 2) return;
+  const Yield good = GoodYield(yields);
+  for (const size_t i : sample.entries) {
+    v1::Spectrum& spectrum = roster.entries[i].spectrum;
+    const Yield own = yield_of(spectrum);
+    if (spectrum.restored() || !IsRuined(own, good)) continue;
+    Reject(spectrum, v1::FAULT_REPLICATES,
+           fmt::format(
+               "it is a ruined replicate, with {} peak(s) of up to {:.3g} where a good one of its sample has {} of up "
+               "to {:.3g}; peakctl restore or replicates.drop_ruined=false keeps it",
+               own.peaks, own.tallest, good.peaks, good.tallest));
+  }
+}
+
 void ApplyReplicateRules(Roster& roster, Roster::Sample& sample, const TableRules& rules) {
   std::ranges::stable_sort(sample.entries, {},
                            [&](size_t i) { return roster.entries[i].spectrum.acquisition().acquired_ms(); });
+  if (rules.drop_ruined) RejectRuined(roster, sample);
   const auto accepted = [&](size_t i) { return roster.entries[i].spectrum.state() == v1::STATE_ACCEPTED; };
   sample.usable = static_cast<int>(std::ranges::count_if(sample.entries, accepted));
   for (const size_t i : sample.entries) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "daemon/science/profile/feature_grid.h"
+#include "daemon/settings/method.h"
 #include "daemon/study/membership.h"
 #include "protocol/events.pb.h"
 
@@ -28,6 +29,6 @@ void AddFeatureEvents(const std::string& study, const FeatureChanges& changes, s
 
 // Adds an event if the matrix now holds other data, or at another tolerance, than it did.
 void AddRegroupingEvent(const std::string& study, const Membership& before, const Membership& after,
-                        std::vector<v1::Event>& events);
+                        const Method& method, std::vector<v1::Event>& events);
 
 }  // namespace peakd

@@ -7,7 +7,7 @@ namespace peakd {
 namespace {
 
 std::shared_ptr<const Method> StoredMethod(const v1::Edition& record) {
-  SettingsReader settings(FromList(record.method()));
+  SettingsReader settings(MethodOf(record));
   auto method = std::make_shared<const Method>(ReadMethod(settings));
   settings.Finish();
   return method;

@@ -28,7 +28,8 @@ v1::Status::Study StatusOf(const v1::Study& record, const Edition& edition) {
   status.set_failed(totals.failed());
   status.set_rejected(totals.spectra() - totals.failed() - status.accepted());
   status.set_features(record.has_frozen() ? record.frozen().features_size() : edition.columns().Count(record));
-  if (membership.tolerance.value > 0) status.set_tolerance(ToleranceText(membership.tolerance));
+  if (membership.tolerance.value > 0)
+    status.set_tolerance(ToleranceText(edition.columns().FoundTolerance().value_or(membership.tolerance)));
   status.set_frozen(record.has_frozen());
   status.set_reprocessing(record.has_next_edition());
   status.set_last_change(record.last_change());
@@ -44,6 +45,7 @@ Study::Study(Store& store, EventLog& log, v1::Study record, std::shared_ptr<cons
       rules_(std::move(rules)),
       edition_(std::make_unique<Edition>(store, record_.edition())) {
   UseSheet(store.Get(keys::Sheet(record_.id())).value_or(v1::Sheet()));
+  edition_->PutOffColumns(rules_->puts_off_columns);
   if (record_.has_next_edition()) StartSwitch(record_.next_edition());
 }
 
@@ -102,7 +104,7 @@ void Study::Change(SpectrumChange change, const v1::Spectrum* before, Result* af
   events[0].set_features(edition_->columns().Count(record_));
   if (gone && after != nullptr) events[0].set_replaces(before->id());
   AddFeatureEvents(record_.name(), changes, events);
-  AddRegroupingEvent(record_.name(), earlier, edition_->membership(), events);
+  AddRegroupingEvent(record_.name(), earlier, edition_->membership(), *edition_->method(), events);
   Write(batch, std::move(events));
 }
 
@@ -137,6 +139,7 @@ Outcome Study::Do(command::Commit& command) {
   if (const auto moved = command.moved_from.empty() ? std::nullopt : edition_->Find(command.moved_from)) {
     spectrum.set_excluded(moved->excluded());
     spectrum.set_exclusion_note(moved->exclusion_note());
+    spectrum.set_restored(moved->restored());
     // A move is one change only if it leaves one place and takes a free one.
     if (before || !admitted || store_.Has(keys::Admission(record_.id(), command.moved_from))) {
       Remove(command.moved_from);
@@ -181,6 +184,7 @@ Outcome Study::Do(command::SetExcluded& command) {
   }
   Amend(command.excluded ? SpectrumChange::kExcluded : SpectrumChange::kRestored, *spectrum, [&](v1::Spectrum& edited) {
     edited.set_excluded(command.excluded);
+    edited.set_restored(!command.excluded);
     edited.set_exclusion_note(command.excluded ? Printable(command.note) : "");
   });
   return {};
@@ -236,6 +240,7 @@ Outcome Study::Do(command::SetSheet& command) {
 
 Outcome Study::Do(command::SetRules& command) {
   rules_ = std::move(command.rules);
+  edition_->PutOffColumns(rules_->puts_off_columns);
   UseSheet(assigner_->sheet());
   ForgetLinks();
   return {};
@@ -382,6 +387,7 @@ Outcome Study::Do(command::CommitToNextEdition& command) {
 Outcome Study::Do(command::FinishEdition& command) {
   if (!switch_ || switch_->version() != command.edition_switch) return {.stale = true};
   Outcome lacking{.spectra = switch_->Follow(*edition_, std::move(command.origins))};
+  if (command.complete && lacking.spectra.empty()) switch_->next().PutOffColumns(false);
   if (command.complete && switch_->in_step()) SwitchEditions();
   return lacking;
 }

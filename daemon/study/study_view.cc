@@ -12,7 +12,9 @@ StudyView::StudyView(std::shared_ptr<const StudyState> state, const StoreReader&
       name(this->state->record.name()),
       last_event(last_event),
       rules(this->state->rules->tables),
-      assigner(this->state->assigner) {}
+      assigner(this->state->assigner) {
+  rules.drop_ruined = rules.drop_ruined && !edition.method()->classic_matrix;
+}
 
 std::vector<v1::Spectrum> StudyView::spectra() const {
   std::vector<v1::Spectrum> all;
@@ -39,14 +41,14 @@ const v1::FeatureSet* StudyView::FixedFeatures() const {
   return state->rules->features ? &*state->rules->features : nullptr;
 }
 
-Tolerance StudyView::tolerance() const {
+std::optional<Tolerance> StudyView::FixedTolerance() const {
   const v1::FeatureSet* fixed = FixedFeatures();
-  return fixed != nullptr && fixed->tolerance().value() > 0 ? FromMessage(fixed->tolerance())
-                                                            : edition.membership().tolerance;
+  if (fixed == nullptr || fixed->tolerance().value() <= 0) return std::nullopt;
+  return FromMessage(fixed->tolerance());
 }
 
 SettingList StudyView::AllSettings() const {
-  return ToList(Overlay(state->rules->settings, FromList(edition.record().method())));
+  return ToList(Overlay(state->rules->settings, MethodOf(edition.record())));
 }
 
 }  // namespace peakd

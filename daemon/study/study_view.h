@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -30,8 +31,8 @@ struct StudyView {
 
   // The columns that freezing or matrix.features has fixed; null if the study forms its own.
   const v1::FeatureSet* FixedFeatures() const;
-  // Of a column: that of the fixed features if they have one, or else the study's.
-  Tolerance tolerance() const;
+  // That of the fixed features, if they have one.
+  std::optional<Tolerance> FixedTolerance() const;
   // The configured ones, under the stored method.
   SettingList AllSettings() const;
 
@@ -43,6 +44,7 @@ struct StudyView {
   // How tables are made of it. Whoever holds the view may change these.
   TableRules rules;
   std::shared_ptr<const SampleAssigner> assigner;
+  bool exact = false;       // Columns that lag behind the spectra are formed anew: see PlacementOf.
   size_t threads = 1;       // That writing a snapshot may take.
   bool renumbered = false;  // The features are to be numbered by m/z, and not by the ids that their history gave them.
 };

@@ -1,6 +1,7 @@
 #include "daemon/study/study_views.h"
 
 #include <algorithm>
+#include <set>
 
 #include "protocol/errors.h"
 #include "protocol/text.h"
@@ -37,10 +38,18 @@ StudyView StudyViews::View(const std::string& name) const {
 }
 
 StudyView StudyViews::Settled(const std::string& name) const {
-  for (;;) {
+  // While spectra pour in, the columns may be outdated again each time that they have been formed.
+  constexpr size_t kMostVersions = 3;
+  for (std::set<Version> missed;;) {
     const auto entries = Latest();
     const Entry& entry = EntryOf(*entries, name);
-    if (entry.state->edition.settled()) return {entry.state, entry.store, entry.last_event};
+    const EditionState& edition = entry.state->edition;
+    missed.insert(edition.outdated_columns);
+    if (edition.settled() || (edition.outdated_calibrations == Version::kNone && missed.size() >= kMostVersions)) {
+      StudyView view(entry.state, entry.store, entry.last_event);
+      view.exact = true;
+      return view;
+    }
     if (!entry.fault.empty()) throw Error("{}", entry.fault);
     std::unique_lock lock(mutex_);
     published_.wait(lock, [&] { return entries_ != entries; });

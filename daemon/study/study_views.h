@@ -31,7 +31,8 @@ class StudyViews {
 
   // Its columns and calibrations may lag behind its spectra for a moment: see EditionState.
   StudyView View(const std::string& name) const;
-  // For results that people keep. It waits while the study is catching up, and throws Error if that is failing.
+  // For results that people keep. It waits while the study is catching up, though not for as long as arrivals keep
+  // it behind, and throws Error if that is failing.
   StudyView Settled(const std::string& name) const;
   std::shared_ptr<const StudyState> State(const std::string& name) const;
 

@@ -125,6 +125,9 @@ bool StudyWriter::Execute(Order& order, std::deque<Order>& following) {
     Slot& slot = slots_.at(order.study);
     slot.catching_up = false;
     slot.catch_up_fault = std::move(caught_up->fault);
+    // A young study is unsettled by most arrivals, and catching up with each would take a core from ingest.
+    slot.rested = std::chrono::steady_clock::now() +
+                  std::min<std::chrono::steady_clock::duration>(3 * caught_up->took, std::chrono::seconds(5));
     // What waits for it is tried again, and so hears of a fault.
     following.insert(following.begin(), std::move_iterator(slot.deferred.begin()),
                      std::move_iterator(slot.deferred.end()));
@@ -191,7 +194,8 @@ void StudyWriter::PublishViews() {
       const Study& study = Load(name, slot);
       const auto state = std::exchange(slot.changed, false) ? study.State() : entries.at(name).state;
       entries.insert_or_assign(name, StudyViews::Entry{state, now, log_.written(), slot.catch_up_fault});
-      if (!state->edition.settled() && !slot.catching_up) behind.push_back(name);
+      const bool put_off = state->rules->puts_off_columns && state->edition.outdated_calibrations == Version::kNone;
+      if (!state->edition.settled() && !put_off && !slot.catching_up) behind.push_back(name);
     } catch (const std::exception& error) {
       // Its last view stays, and its next command meets the same fault.
       if (entries.contains(name)) entries.at(name).fault = error.what();
@@ -219,17 +223,22 @@ void StudyWriter::StartCatchingUp(const std::string& name, Slot& slot) {
   const auto task = [this, name] {
     CaughtUp outcome;
     try {
+      const auto start = std::chrono::steady_clock::now();
       const StudyView view = views_.View(name);
       CatchUp(
           view.state->edition, view.edition.store(), [&](Command command) { Run(name, std::move(command)); },
           catching_up_.stop_token());
+      if (view.state->edition.outdated_calibrations == Version::kNone)
+        outcome.took = std::chrono::steady_clock::now() - start;
     } catch (const std::exception& error) {
       outcome.fault = fmt::format("study '{}' cannot be brought up to date: {}", name, error.what());
     }
     Enqueue(name, std::move(outcome), nullptr);
   };
-  if (slot.catch_up_fault.empty()) return catching_up_.Post(task);
-  catching_up_.PostAfter(std::chrono::seconds(1), task);
+  if (!slot.catch_up_fault.empty()) return catching_up_.PostAfter(std::chrono::seconds(1), task);
+  const auto rest = std::chrono::ceil<std::chrono::milliseconds>(slot.rested - std::chrono::steady_clock::now());
+  if (rest.count() <= 0) return catching_up_.Post(task);
+  catching_up_.PostAfter(rest, task);
 }
 
 }  // namespace peakd

@@ -68,6 +68,7 @@ class StudyWriter {
   struct CreateStudy {};
   struct CaughtUp {
     std::string fault;
+    std::chrono::steady_clock::duration took{};
   };
   using Work = std::variant<Command, v1::Event, CreateStudy, CaughtUp>;
 
@@ -86,6 +87,7 @@ class StudyWriter {
     bool changed = true;           // Since it was last published.
     bool catching_up = false;
     std::string catch_up_fault;
+    std::chrono::steady_clock::time_point rested;  // When its columns may next be formed anew.
     std::deque<Order> deferred;
   };
 

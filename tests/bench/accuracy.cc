@@ -42,9 +42,10 @@ void Transients() {
 
 void FeatureCounts() {
   sim::Random random(101);
+  sim::Random spare(102);
   std::vector<double> truth(3000);
   for (double& mz : truth) mz = random.Uniform(850, 3400);
-  FeatureGrid grid(Tolerance::Ppm(3));
+  FeatureGrid grid(Tolerance::Ppm(3), FeatureGrid::Sites::kResolved);
   fmt::print("3,000 masses, each in half of the spectra, with 0.7 ppm scatter and a tolerance of 3 ppm\n");
   for (int spectrum = 1; spectrum <= 4000; ++spectrum) {
     std::vector<double> peaks;
@@ -52,9 +53,12 @@ void FeatureCounts() {
       if (random.Uniform() < 0.5) peaks.push_back(mz * (1 + random.Normal(0.7e-6)));
     }
     std::ranges::sort(peaks);
-    grid.Update(peaks, {});
+    std::vector<float> heights(peaks.size());
+    for (float& height : heights) height = static_cast<float>(spare.LogUniform(1, 1000));
+    grid.Update({peaks, heights}, {});
     if (spectrum != 100 && spectrum != 4000) continue;
-    const auto strays = std::ranges::count(AssignPeaks(peaks, grid.Features(), grid.tolerance()), kUnassigned);
+    const auto strays = std::ranges::count(
+        MatchPeaks(peaks, heights, grid.Features(), grid.tolerance(), kOwnColumnsReach), kUnassigned);
     fmt::print("  {} spectra: {} features; {} of the last spectrum's {} peaks unassigned\n", spectrum, grid.size(),
                strays, peaks.size());
   }

@@ -62,7 +62,7 @@ void Rig::Settle() {
 SettledView Rig::View() {
   Settle();
   const StudyView view = writer_->views().Settled(kStudy);
-  return {view, Columns::Open(view.edition)->Place(view)->features};
+  return {view, PlacementOf(view)->features};
 }
 
 void Rig::WhileWriterIsHeld(const std::function<void()>& action) {
@@ -82,9 +82,10 @@ MatrixValues Rig::Values() {
   MatrixValues values;
   for (const Matrix::Column& column : matrix.columns()) values.mz.push_back(column.feature.key.mz);
   for (const Roster::Sample* sample : matrix.samples()) {
-    const SampleRow row = matrix.Row(*sample);
+    const auto [row, normalised] = matrix.Row(*sample);
     for (size_t i = 0; i < values.mz.size(); ++i) {
       values.intensity[sample->name].push_back(row.MeanIntensity(i));
+      values.normalised[sample->name].push_back(normalised.MeanIntensity(i));
       values.counts[sample->name].push_back(row.Count(i));
     }
   }

@@ -23,6 +23,7 @@ namespace peakd::test {
 struct MatrixValues {
   std::vector<double> mz;
   std::map<std::string, std::vector<double>> intensity;
+  std::map<std::string, std::vector<double>> normalised;
   std::map<std::string, std::vector<int>> counts;
   std::map<std::string, std::string> reasons;  // By source, for spectra that are not in the matrix.
 

@@ -40,7 +40,7 @@ def test_planted_bad_spots_fail_and_a_late_drift_raises_an_alert(serve):
     until(lambda: ("alert.raised", "drift") in alerts(daemon))
 
     snapshot = daemon.snapshot("plate")
-    assert any("3 spectra that failed QC" in warning for warning in snapshot.manifest["warnings"])
+    assert snapshot.spectra.reason.str.contains("ruined replicate").sum() == 3
     assert set(snapshot.remeasure["sample"]) == {spectra[i - 1]["sample"] for i in (23, 46, 69)}
 
     daemon.ctl("qc-reference", "--study", "plate", "*17/*", "*19/*", "*20/*")

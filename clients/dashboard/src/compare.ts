@@ -69,7 +69,7 @@ export function compareView({ live, query }: Context): View {
       ...warnings.map((warning) => h("p", {}, `! ${warning}`)),
       table(["m/z", "p", "q", `Mean, ${choice.a}`, `Mean, ${choice.b}`, "Ratio", "Detected in"], cells),
       note(
-        "Wilcoxon-Mann-Whitney on the study as it is now. To stop measuring because a p-value looks good makes it look better than it is.",
+        "Wilcoxon-Mann-Whitney on the study as it is now, by default on normalised intensities. To stop measuring because a p-value looks good makes it look better than it is.",
       ),
     );
   });

@@ -2,6 +2,7 @@ import { get, Query, route } from "./api";
 import { box, card, Context, fill, link, note, View, whenChanged } from "./page";
 
 const FILES = [
+  "normalised.tsv",
   "intensity.tsv",
   "counts.tsv",
   "presence.tsv",

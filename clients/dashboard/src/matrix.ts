@@ -6,7 +6,7 @@ interface Matrix {
   all_samples: number;
   all_features: number;
   features: { feature: string; mz: number; rt?: number; peptide?: string; protein?: string }[];
-  rows: { sample: string; group: string; intensity: (number | null)[]; counts: number[] }[];
+  rows: { sample: string; group: string; normalised: (number | null)[]; counts: number[] }[];
 }
 
 export function matrixView({ live }: Context): View {
@@ -19,14 +19,14 @@ export function matrixView({ live }: Context): View {
         card("The matrix is empty", note("It gains a row with each sample's first accepted spectrum.")),
       );
     const positive = rows
-      .flatMap((row) => row.intensity)
+      .flatMap((row) => row.normalised)
       .filter((value): value is number => value !== null && value > 0)
       .sort((a, b) => a - b);
     const [low, high] = [0.05, 0.995].map((share) => positive[Math.floor(share * positive.length)] ?? 1);
     const canvas = h("canvas", { width: features.length, height: rows.length });
     const image = new ImageData(features.length, rows.length);
     rows.forEach((row, y) =>
-      row.intensity.forEach((value, x) => {
+      row.normalised.forEach((value, x) => {
         const share = Math.log(Math.min(Math.max(value ?? low, low), high) / low) / (Math.log(high / low) || 1);
         image.data.set([...shade(share), value === null ? 0 : 255], 4 * (y * features.length + x));
       }),
@@ -46,7 +46,7 @@ export function matrixView({ live }: Context): View {
       const state = rows[y].counts[x] ? "detected" : runs ? "not detected" : "background";
       fill(
         readout,
-        `${rows[y].sample}, ${feature} at m/z ${mz.toFixed(4)}${time}: ${short(rows[y].intensity[x])} (${state})`,
+        `${rows[y].sample}, ${feature} at m/z ${mz.toFixed(4)}${time}: ${short(rows[y].normalised[x])} (${state})`,
         peptide !== undefined && `; ${peptide} ${protein}`,
       );
     };
@@ -70,7 +70,7 @@ export function matrixView({ live }: Context): View {
         note(
           short(low),
           h("span", { className: "ramp" }),
-          `${short(high)} on a log scale.`,
+          `${short(high)} on a log scale, normalised.`,
           part && ` Shown: the latest ${rows.length} samples and their ${features.length} commonest features.`,
         ),
       ),

@@ -694,6 +694,7 @@ class Spectrum(google.protobuf.message.Message):
     VERDICT_FIELD_NUMBER: builtins.int
     VERDICT_REASON_FIELD_NUMBER: builtins.int
     FIRST_FEATURE_FIELD_NUMBER: builtins.int
+    RESTORED_FIELD_NUMBER: builtins.int
     id: builtins.int
     @property
     def acquisition(self) -> global___Acquisition: ...
@@ -715,6 +716,7 @@ class Spectrum(google.protobuf.message.Message):
     verdict: global___Verdict.ValueType
     verdict_reason: typing.Text
     first_feature: builtins.int
+    restored: builtins.bool
     def __init__(self,
         *,
         id: builtins.int = ...,
@@ -735,9 +737,10 @@ class Spectrum(google.protobuf.message.Message):
         verdict: global___Verdict.ValueType = ...,
         verdict_reason: typing.Text = ...,
         first_feature: builtins.int = ...,
+        restored: builtins.bool = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["acquisition",b"acquisition","calibration",b"calibration","quality",b"quality"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["acquisition",b"acquisition","calibration",b"calibration","content_hash",b"content_hash","excluded",b"excluded","exclusion_note",b"exclusion_note","fault",b"fault","first_feature",b"first_feature","id",b"id","kind",b"kind","quality",b"quality","raw_kept",b"raw_kept","reason",b"reason","received_ms",b"received_ms","reference_spot",b"reference_spot","state",b"state","tolerance_ppm",b"tolerance_ppm","verdict",b"verdict","verdict_reason",b"verdict_reason"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["acquisition",b"acquisition","calibration",b"calibration","content_hash",b"content_hash","excluded",b"excluded","exclusion_note",b"exclusion_note","fault",b"fault","first_feature",b"first_feature","id",b"id","kind",b"kind","quality",b"quality","raw_kept",b"raw_kept","reason",b"reason","received_ms",b"received_ms","reference_spot",b"reference_spot","restored",b"restored","state",b"state","tolerance_ppm",b"tolerance_ppm","verdict",b"verdict","verdict_reason",b"verdict_reason"]) -> None: ...
 global___Spectrum = Spectrum
 
 class Axis(google.protobuf.message.Message):
@@ -932,6 +935,24 @@ class Elutions(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["apex_s",b"apex_s","area",b"area","claimed",b"claimed","end_s",b"end_s","fall_s",b"fall_s","height",b"height","mz",b"mz","rise_s",b"rise_s","scans",b"scans","start_s",b"start_s"]) -> None: ...
 global___Elutions = Elutions
 
+class Relief(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    EDGES_FIELD_NUMBER: builtins.int
+    UNIT_FIELD_NUMBER: builtins.int
+    CODES_FIELD_NUMBER: builtins.int
+    @property
+    def edges(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    unit: builtins.float
+    codes: builtins.bytes
+    def __init__(self,
+        *,
+        edges: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        unit: builtins.float = ...,
+        codes: builtins.bytes = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["codes",b"codes","edges",b"edges","unit",b"unit"]) -> None: ...
+global___Relief = Relief
+
 class Background(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     ORIGIN_FIELD_NUMBER: builtins.int
@@ -939,12 +960,15 @@ class Background(google.protobuf.message.Message):
     UNIT_FIELD_NUMBER: builtins.int
     CODES_FIELD_NUMBER: builtins.int
     ELUTIONS_FIELD_NUMBER: builtins.int
+    RELIEF_FIELD_NUMBER: builtins.int
     origin: builtins.float
     stride: builtins.int
     unit: builtins.float
     codes: builtins.bytes
     @property
     def elutions(self) -> global___Elutions: ...
+    @property
+    def relief(self) -> global___Relief: ...
     def __init__(self,
         *,
         origin: builtins.float = ...,
@@ -952,9 +976,10 @@ class Background(google.protobuf.message.Message):
         unit: builtins.float = ...,
         codes: builtins.bytes = ...,
         elutions: typing.Optional[global___Elutions] = ...,
+        relief: typing.Optional[global___Relief] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["elutions",b"elutions"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["codes",b"codes","elutions",b"elutions","origin",b"origin","stride",b"stride","unit",b"unit"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["elutions",b"elutions","relief",b"relief"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["codes",b"codes","elutions",b"elutions","origin",b"origin","relief",b"relief","stride",b"stride","unit",b"unit"]) -> None: ...
 global___Background = Background
 
 class Match(google.protobuf.message.Message):
@@ -1041,19 +1066,25 @@ class Feature(google.protobuf.message.Message):
     MZ_FIELD_NUMBER: builtins.int
     CHARGE_FIELD_NUMBER: builtins.int
     RETENTION_S_FIELD_NUMBER: builtins.int
+    PEAKS_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
     id: builtins.int
     mz: builtins.float
     charge: builtins.int
     retention_s: builtins.float
+    peaks: builtins.int
+    name: typing.Text
     def __init__(self,
         *,
         id: builtins.int = ...,
         mz: builtins.float = ...,
         charge: builtins.int = ...,
         retention_s: typing.Optional[builtins.float] = ...,
+        peaks: builtins.int = ...,
+        name: typing.Text = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_retention_s",b"_retention_s","retention_s",b"retention_s"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_retention_s",b"_retention_s","charge",b"charge","id",b"id","mz",b"mz","retention_s",b"retention_s"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_retention_s",b"_retention_s","charge",b"charge","id",b"id","mz",b"mz","name",b"name","peaks",b"peaks","retention_s",b"retention_s"]) -> None: ...
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_retention_s",b"_retention_s"]) -> typing.Optional[typing_extensions.Literal["retention_s"]]: ...
 global___Feature = Feature
 
@@ -1281,6 +1312,39 @@ class Study(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["edition",b"edition","frozen",b"frozen","id",b"id","last_change",b"last_change","last_run_feature",b"last_run_feature","linked_features",b"linked_features","linked_transfers",b"linked_transfers","name",b"name","next_edition",b"next_edition","qc",b"qc","sheet_file_hash",b"sheet_file_hash"]) -> None: ...
 global___Study = Study
 
+class MassFrame(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class Family(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        MZ_FIELD_NUMBER: builtins.int
+        SPECTRA_FIELD_NUMBER: builtins.int
+        @property
+        def mz(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+        @property
+        def spectra(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]: ...
+        def __init__(self,
+            *,
+            mz: typing.Optional[typing.Iterable[builtins.float]] = ...,
+            spectra: typing.Optional[typing.Iterable[builtins.int]] = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["mz",b"mz","spectra",b"spectra"]) -> None: ...
+
+    FAMILIES_FIELD_NUMBER: builtins.int
+    FOURIER_TRANSFORM_FIELD_NUMBER: builtins.int
+    LAST_ANCHOR_FIELD_NUMBER: builtins.int
+    @property
+    def families(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___MassFrame.Family]: ...
+    fourier_transform: builtins.bool
+    last_anchor: builtins.bytes
+    def __init__(self,
+        *,
+        families: typing.Optional[typing.Iterable[global___MassFrame.Family]] = ...,
+        fourier_transform: builtins.bool = ...,
+        last_anchor: builtins.bytes = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["families",b"families","fourier_transform",b"fourier_transform","last_anchor",b"last_anchor"]) -> None: ...
+global___MassFrame = MassFrame
+
 class GridCheckpoint(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     TOLERANCE_FIELD_NUMBER: builtins.int
@@ -1290,6 +1354,9 @@ class GridCheckpoint(google.protobuf.message.Message):
     FEATURE_CELLS_FIELD_NUMBER: builtins.int
     FEATURE_IDS_FIELD_NUMBER: builtins.int
     NEXT_ID_FIELD_NUMBER: builtins.int
+    TALL_COUNTS_FIELD_NUMBER: builtins.int
+    PAIRS_FIELD_NUMBER: builtins.int
+    FRAME_FIELD_NUMBER: builtins.int
     @property
     def tolerance(self) -> global___Tolerance: ...
     @property
@@ -1303,6 +1370,12 @@ class GridCheckpoint(google.protobuf.message.Message):
     @property
     def feature_ids(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]: ...
     next_id: builtins.int
+    @property
+    def tall_counts(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]: ...
+    @property
+    def pairs(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]: ...
+    @property
+    def frame(self) -> global___MassFrame: ...
     def __init__(self,
         *,
         tolerance: typing.Optional[global___Tolerance] = ...,
@@ -1312,25 +1385,36 @@ class GridCheckpoint(google.protobuf.message.Message):
         feature_cells: typing.Optional[typing.Iterable[builtins.int]] = ...,
         feature_ids: typing.Optional[typing.Iterable[builtins.int]] = ...,
         next_id: builtins.int = ...,
+        tall_counts: typing.Optional[typing.Iterable[builtins.int]] = ...,
+        pairs: typing.Optional[typing.Iterable[builtins.int]] = ...,
+        frame: typing.Optional[global___MassFrame] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["tolerance",b"tolerance"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["cell_steps",b"cell_steps","counts",b"counts","feature_cells",b"feature_cells","feature_ids",b"feature_ids","next_id",b"next_id","offset_sums",b"offset_sums","tolerance",b"tolerance"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["frame",b"frame","tolerance",b"tolerance"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["cell_steps",b"cell_steps","counts",b"counts","feature_cells",b"feature_cells","feature_ids",b"feature_ids","frame",b"frame","next_id",b"next_id","offset_sums",b"offset_sums","pairs",b"pairs","tall_counts",b"tall_counts","tolerance",b"tolerance"]) -> None: ...
 global___GridCheckpoint = GridCheckpoint
 
 class GridUpdate(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     ADDED_FIELD_NUMBER: builtins.int
     REMOVED_FIELD_NUMBER: builtins.int
+    ADDED_INTENSITY_FIELD_NUMBER: builtins.int
+    REMOVED_INTENSITY_FIELD_NUMBER: builtins.int
     @property
     def added(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
     @property
     def removed(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def added_intensity(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def removed_intensity(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
     def __init__(self,
         *,
         added: typing.Optional[typing.Iterable[builtins.float]] = ...,
         removed: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        added_intensity: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        removed_intensity: typing.Optional[typing.Iterable[builtins.float]] = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["added",b"added","removed",b"removed"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["added",b"added","added_intensity",b"added_intensity","removed",b"removed","removed_intensity",b"removed_intensity"]) -> None: ...
 global___GridUpdate = GridUpdate
 
 class Sheet(google.protobuf.message.Message):

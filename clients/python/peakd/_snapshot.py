@@ -35,6 +35,8 @@ class Matrix:
     presence: pandas.DataFrame
     features: pandas.DataFrame
     samples: pandas.DataFrame
+    normalised: pandas.DataFrame | None = None
+    """Like `intensity`, without differences of overall signal. None for a snapshot of the first release."""
 
 
 MATRIX_FILES = [f"{field.name}.tsv" for field in dataclasses.fields(Matrix)]
@@ -107,7 +109,7 @@ def _table(name: str, content: bytes) -> pandas.DataFrame:
         types = {**dict.fromkeys(["peptide", "protein", "sequence", "label"], "str"), "mz": "float64", "rt": "float64",
                  **dict.fromkeys(["charge", "samples", "identified", "transferred"], "int64")}
     else:
-        types = dict.fromkeys(columns, "float64" if name == "intensity.tsv" else "int64")
+        types = dict.fromkeys(columns, "float64" if name in ("intensity.tsv", "normalised.tsv") else "int64")
     table = pandas.read_csv(io.BytesIO(content), sep="\t", dtype={**types, columns[0]: "str"}, keep_default_na=False,
                             na_values={column: ["NA"] for column in columns[1:]}, float_precision="round_trip",
                             skip_blank_lines=False)
@@ -122,7 +124,8 @@ def load_matrix(folder: str | os.PathLike[str]) -> Matrix:
         sums = {file["name"]: file["sha256"] for file in manifest["files"]}
         if manifest["format_version"] > _FORMAT_VERSION:
             raise InvalidInput(f"{folder} is in format {manifest['format_version']}; upgrade this package")
-        contents = {name: (folder / name).read_bytes() for name in MATRIX_FILES}
+        contents = {name: (folder / name).read_bytes() for name in MATRIX_FILES
+                    if name != "normalised.tsv" or name in sums}
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InvalidInput(f"{folder} is not a whole snapshot ({error}); check the name, or fetch it again") from None
     for name, content in contents.items():

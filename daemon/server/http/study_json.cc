@@ -82,8 +82,7 @@ std::string MatrixJson(const StudyView& view) {
   Json features = Json::array();
   for (const size_t i : shown) {
     const Matrix::Column& column = matrix.columns()[i];
-    Json& added =
-        features.emplace_back(Json{{"feature", FeatureName(column.feature.id)}, {"mz", column.feature.key.mz}});
+    Json& added = features.emplace_back(Json{{"feature", FeatureName(column.feature)}, {"mz", column.feature.key.mz}});
     if (column.feature.key.retention_s) added["rt"] = *column.feature.key.retention_s;
     if (column.linked == nullptr || column.linked->peptide.sequence.empty()) continue;
     added["peptide"] = column.linked->peptide.Text();
@@ -91,11 +90,15 @@ std::string MatrixJson(const StudyView& view) {
   }
   Json rows = Json::array();
   for (const Roster::Sample* sample : matrix.samples()) {
-    const SampleRow row = matrix.Row(*sample);
-    Json& added = rows.emplace_back(Json{
-        {"sample", sample->name}, {"group", sample->group}, {"intensity", Json::array()}, {"counts", Json::array()}});
+    const auto [row, normalised] = matrix.Row(*sample);
+    Json& added = rows.emplace_back(Json{{"sample", sample->name},
+                                         {"group", sample->group},
+                                         {"intensity", Json::array()},
+                                         {"normalised", Json::array()},
+                                         {"counts", Json::array()}});
     for (const size_t i : shown) {
       added["intensity"].push_back(row.MeanIntensity(i));
+      added["normalised"].push_back(normalised.MeanIntensity(i));
       added["counts"].push_back(row.Count(i));
     }
   }

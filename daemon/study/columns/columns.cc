@@ -17,6 +17,13 @@ void Columns::ReserveIds(Result& result, v1::Study& study) {
   study.set_last_run_feature(study.last_run_feature() + result.peaks.mz_size());
 }
 
+std::unique_ptr<const Placement> PlacementOf(const StudyView& view) {
+  const std::unique_ptr<Columns> columns = Columns::Open(view.edition);
+  if (view.exact && view.edition.record().outdated_columns())
+    columns->Rebuild(MembersOf(view.edition), Columns::NewIds::kProvisional);
+  return columns->Place(view);
+}
+
 Columns::Members MembersOf(const StoredEdition& edition) {
   return [&edition](const std::function<void(const Result&)>& visit) {
     edition.ForEach([&](const v1::Spectrum& spectrum) {

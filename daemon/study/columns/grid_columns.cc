@@ -1,58 +1,57 @@
 #include "daemon/study/columns/grid_columns.h"
 
 #include <algorithm>
+#include <span>
+#include <utility>
 
 #include "daemon/process/messages.h"
 #include "daemon/science/profile/assignment.h"
+#include "daemon/study/columns/grid_placement.h"
 #include "protocol/errors.h"
 
 namespace peakd {
 namespace {
 
-std::vector<double> GridMasses(const Result* result) {
-  return result == nullptr ? std::vector<double>() : MonoisotopicPeaks(result->peaks).mz;
+constexpr uint64_t kFirstProvisionalId = 1000000000;
+
+MatrixPeaks PeaksInFrame(const Result* result, const MassFrame& frame) {
+  if (result == nullptr) return {};
+  MatrixPeaks peaks = MonoisotopicPeaks(result->peaks);
+  const std::optional<Warp> warp = frame.WarpOf(peaks);
+  return Warped(std::move(peaks), warp);
 }
 
-FeatureGrid GridOf(const Columns::Members& members, Tolerance tolerance) {
-  FeatureGrid grid(tolerance);
-  members([&](const Result& result) { grid.Update(GridMasses(&result), {}); });
-  return grid;
+FeatureGrid::Sites SitesUnder(const Method& method) {
+  return method.classic_matrix ? FeatureGrid::Sites::kModes : FeatureGrid::Sites::kResolved;
 }
 
-class GridPlacement : public Placement {
- public:
-  explicit GridPlacement(const StudyView& view) : edition_(view.edition), tolerance_(view.tolerance()) {}
+FeatureChanges Replay(const v1::GridUpdate& update, FeatureGrid& grid) {
+  const auto view = [](const auto& field) { return std::span(field.data(), field.size()); };
+  return grid.Update({view(update.added()), view(update.added_intensity())},
+                     {view(update.removed()), view(update.removed_intensity())});
+}
 
-  PlacedPeaks Place(const v1::Spectrum& spectrum, bool with_background) const override {
-    const v1::PeakList list = edition_.Load(spectrum).peaks;
-    PlacedPeaks placed{MonoisotopicPeaks(list)};
-    placed.assigned = AssignPeaks(placed.peaks.mz, features, tolerance_);
-    auto stored =
-        with_background ? edition_.store().Get(keys::Background(edition_.number(), spectrum.id())) : std::nullopt;
-    if (stored) {
-      placed.background = {FromMessage(list.axis()), FromMessage(spectrum.calibration().correction()),
-                           FromMessage(*std::move(stored))};
-    }
-    return placed;
-  }
-
- private:
-  const StoredEdition& edition_;
-  Tolerance tolerance_;
-};
+// As when only the record of a spectrum changes.
+bool HaveTheSamePeaks(const Result* a, const Result* b) {
+  if (a == nullptr || b == nullptr) return a == b;
+  return a->spectrum.content_hash() == b->spectrum.content_hash() && std::ranges::equal(a->peaks.mz(), b->peaks.mz());
+}
 
 }  // namespace
 
 GridColumns::GridColumns(const StoredEdition& edition)
-    : edition_(edition.number()), tolerance_(edition.membership().tolerance) {
+    : edition_(edition.number()),
+      method_(edition.method()),
+      tolerance_(edition.membership().tolerance),
+      frame_{.tolerance = tolerance_} {
   const auto checkpoint = edition.store().Get(keys::Grid(edition_));
   if (!checkpoint) return;
-  grid_ = FromMessage(*checkpoint);
+  frame_ = FrameOf(*checkpoint);
+  grid_ = FromMessage(*checkpoint, SitesUnder(*method_));
   checkpoint_cells_ = checkpoint->counts_size();
   // One by one, since the ids follow the order of the updates.
   edition.store().Scan(keys::GridUpdates(edition_), [this](std::string_view /*key*/, const v1::GridUpdate& update) {
-    grid_->Update({update.added().data(), update.added().data() + update.added_size()},
-                  {update.removed().data(), update.removed().data() + update.removed_size()});
+    Replay(update, *grid_);
     ++saved_updates_;
     updated_peaks_ += update.added_size() + update.removed_size();
     return true;
@@ -60,25 +59,44 @@ GridColumns::GridColumns(const StoredEdition& edition)
 }
 
 FeatureChanges GridColumns::Update(const Result* removed, const Result* added) {
-  const std::vector<double> out = GridMasses(removed);
-  const std::vector<double> in = GridMasses(added);
-  if (in == out) return {};
+  if (HaveTheSamePeaks(removed, added)) return {};
   if (!grid_) {
-    Rebuild([added](const auto& visit) { visit(*added); });
+    Rebuild([added](const auto& visit) { visit(*added); }, NewIds::kLasting);
     return {};
   }
+  const MatrixPeaks out = PeaksInFrame(removed, frame_);
+  const MatrixPeaks in = PeaksInFrame(added, frame_);
   v1::GridUpdate& update = unsaved_.emplace_back();
-  update.mutable_added()->Assign(in.begin(), in.end());
-  update.mutable_removed()->Assign(out.begin(), out.end());
-  updated_peaks_ += in.size() + out.size();
-  return grid_->Update(in, out);
+  update.mutable_added()->Assign(in.mz.begin(), in.mz.end());
+  update.mutable_removed()->Assign(out.mz.begin(), out.mz.end());
+  if (!method_->classic_matrix) {
+    update.mutable_added_intensity()->Assign(in.intensity.begin(), in.intensity.end());
+    update.mutable_removed_intensity()->Assign(out.intensity.begin(), out.intensity.end());
+  }
+  updated_peaks_ += in.mz.size() + out.mz.size();
+  return Replay(update, *grid_);
 }
 
-void GridColumns::Rebuild(const Members& members) {
+bool GridColumns::AreUnsettledBy(const Result* removed, const Result* added) const {
+  const auto is_anchor = [this](const Result* one) { return one != nullptr && frame_.RestsOn(one->spectrum); };
+  return TakesFrameFromData(*method_) && !HaveTheSamePeaks(removed, added) && (is_anchor(removed) || is_anchor(added));
+}
+
+FeatureGrid GridColumns::GridOf(const Members& members, const MassFrame& frame) const {
+  FeatureGrid grid(frame.tolerance, SitesUnder(*method_));
+  members([&](const Result& member) {
+    const MatrixPeaks peaks = PeaksInFrame(&member, frame);
+    grid.Count({peaks.mz, peaks.intensity});
+  });
+  return grid;
+}
+
+void GridColumns::Rebuild(const Members& members, NewIds ids) {
   if (!grid_ && tolerance_.value == 0) return;
   // An emptied study has no tolerance. It keeps its grid, and with it the count of ids.
-  FeatureGrid grid = GridOf(members, tolerance_.value > 0 || !grid_ ? tolerance_ : grid_->tolerance());
-  grid.InheritIds(Features(), grid_ ? grid_->next_id() : 1);
+  frame_ = FindMassFrame(members, *method_, tolerance_.value > 0 ? tolerance_ : frame_.tolerance);
+  FeatureGrid grid = GridOf(members, frame_);
+  grid.InheritIds(Features(), (grid_ ? grid_->next_id() : 1) + (ids == NewIds::kProvisional ? kFirstProvisionalId : 0));
   grid_ = std::move(grid);
   needs_checkpoint_ = true;
 }
@@ -90,11 +108,17 @@ void GridColumns::InheritIds(const Columns& earlier) {
   needs_checkpoint_ = true;
 }
 
+void GridColumns::Succeed(const Columns& live) {
+  InheritIds(live);
+  saved_updates_ = dynamic_cast<const GridColumns&>(live).saved_updates_;
+}
+
 void GridColumns::Save(Batch& batch) {
   // Every view replays the updates, so they are kept few even while the grid is small.
   constexpr size_t kLeastPeaksPerCheckpoint = 20000;
   if (grid_ && (needs_checkpoint_ || updated_peaks_ > std::max(checkpoint_cells_, kLeastPeaksPerCheckpoint))) {
-    const v1::GridCheckpoint checkpoint = ToMessage(*grid_);
+    v1::GridCheckpoint checkpoint = ToMessage(*grid_);
+    if (TakesFrameFromData(*method_)) *checkpoint.mutable_frame() = ToMessage(frame_);
     batch.Put(keys::Grid(edition_), checkpoint);
     for (; saved_updates_ > 0; --saved_updates_) batch.Delete(keys::GridUpdate(edition_, saved_updates_ - 1));
     checkpoint_cells_ = checkpoint.counts_size();
@@ -108,15 +132,31 @@ void GridColumns::Save(Batch& batch) {
 
 uint64_t GridColumns::Count(const v1::Study& /*study*/) const { return grid_ ? grid_->size() : 0; }
 
+std::optional<Tolerance> GridColumns::FoundTolerance() const {
+  return grid_ && tolerance_.value > 0 && frame_.tolerance != tolerance_ ? std::optional(frame_.tolerance)
+                                                                         : std::nullopt;
+}
+
 std::unique_ptr<const Placement> GridColumns::Place(const StudyView& view) const {
-  auto placement = std::make_unique<GridPlacement>(view);
-  placement->features = view.FixedFeatures() != nullptr ? FromMessage(*view.FixedFeatures()) : Features();
+  MassFrame frame = frame_;
+  frame.tolerance = FoundTolerance().value_or(tolerance_);
+  auto own = std::make_unique<GridPlacement>(view.edition, frame, Features(), kOwnColumnsReach);
+  if (view.FixedFeatures() == nullptr) return own;
+  std::vector<Feature> fixed = FromMessage(*view.FixedFeatures());
+  frame.tolerance = view.FixedTolerance().value_or(frame.tolerance);
+  if (method_->aligns) frame.consensus = OnScaleOf(fixed, std::move(frame.consensus), frame.basis(), frame.tolerance);
+  // Columns that a study has formed reach as far as they did there. A target takes nothing beyond its tolerance.
+  const double reach = fixed.empty() || fixed[0].peaks == 0 ? 1 : kOwnColumnsReach;
+  auto placement = std::make_unique<GridPlacement>(view.edition, std::move(frame), std::move(fixed), reach);
+  placement->own = std::move(own);
   return placement;
 }
 
 void GridColumns::Verify(const Members& members) const {
   const std::vector<Feature> stored = Features();
-  const std::vector<Feature> expected = GridOf(members, tolerance_).Features();
+  FeatureGrid grid = GridOf(members, FindMassFrame(members, *method_, tolerance_));
+  grid.InheritIds({}, 1);
+  const std::vector<Feature> expected = grid.Features();
   if (!std::ranges::equal(expected, stored, {}, &Feature::key, &Feature::key)) {
     throw Error("its {} features are not the {} that its peak lists give; run peakctl reprocess, or restore a backup",
                 stored.size(), expected.size());

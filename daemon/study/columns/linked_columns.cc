@@ -15,6 +15,7 @@ class LinkedPlacement : public Placement {
  public:
   explicit LinkedPlacement(const StudyView& view) {
     measures_absence = false;
+    tolerance = view.FixedTolerance().value_or(view.edition.membership().tolerance);
     links = LinksOf(view);
     const std::vector<LinkedRuns::Column>& columns = links->linked.columns;
     const std::vector<int> feature_of = ChooseFeatures(view);
@@ -46,7 +47,7 @@ class LinkedPlacement : public Placement {
       return feature_of;
     }
     features = FromMessage(*view.FixedFeatures());
-    const std::vector<int> matched = MatchToFixed(links->linked, features, view.tolerance());
+    const std::vector<int> matched = MatchToFixed(links->linked, features, tolerance);
     for (size_t i = 0; i < matched.size(); ++i) {
       if (matched[i] >= 0) feature_of[matched[i]] = static_cast<int>(i);
     }

@@ -16,13 +16,16 @@ namespace peakd {
 class LinkedColumns : public Columns {
  public:
   FeatureChanges Update(const Result* /*removed*/, const Result* /*added*/) override { return {}; }
-  void Rebuild(const Members& /*members*/) override {}
+  bool AreUnsettledBy(const Result* /*removed*/, const Result* /*added*/) const override { return false; }
+  void Rebuild(const Members& /*members*/, NewIds /*ids*/) override {}
   void InheritIds(const Columns& /*earlier*/) override {}
+  void Succeed(const Columns& /*live*/) override {}
   void Save(Batch& /*batch*/) override {}
   void Verify(const Members& /*members*/) const override {}
 
   // As of the last time that the runs were linked.
   uint64_t Count(const v1::Study& study) const override { return study.linked_features(); }
+  std::optional<Tolerance> FoundTolerance() const override { return std::nullopt; }
   std::unique_ptr<const Placement> Place(const StudyView& view) const override;
 };
 

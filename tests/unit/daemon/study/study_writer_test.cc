@@ -24,6 +24,11 @@ RawAcquisition ClosePair(int number, bool fourier_transform) {
   return list;
 }
 
+// Its tolerance goes by majority, and nothing else makes its columns outdated.
+std::vector<std::string> ClassicMethod() {
+  return {"isotopes.method=none", "matrix.method=classic", "matrix.alignment=none"};
+}
+
 TEST(StudyWriter, ViewsAndTheirStatusAreThereWhileTheWriterIsBusy) {
   Rig rig;
   rig.Add(PeakListOf("a", {1000}));
@@ -36,8 +41,8 @@ TEST(StudyWriter, ViewsAndTheirStatusAreThereWhileTheWriterIsBusy) {
 }
 
 TEST(StudyWriter, ALargeStudyThatIsRegroupedWhileSpectraArriveEqualsOneThatNeverWas) {
-  Rig rig({"isotopes.method=none"});
-  Rig plain({"isotopes.method=none"});
+  Rig rig(ClassicMethod());
+  Rig plain(ClassicMethod());
   for (int i = 0; i < 140; ++i) rig.Add(ClosePair(i, i >= 50));
   for (int i = 140; i-- > 0;) plain.Add(ClosePair(i, i >= 50));
   EXPECT_EQ(rig.Values(), plain.Values());
@@ -49,7 +54,7 @@ TEST(StudyWriter, ALargeStudyThatIsRegroupedWhileSpectraArriveEqualsOneThatNever
 // A study without a writer, so that the test decides when it catches up.
 class Regrouping : public testing::Test {
  protected:
-  Regrouping() {
+  explicit Regrouping(const std::vector<std::string>& method = ClassicMethod()) : rig_(method) {
     for (int i = 0; i < 40; ++i) rig_.Add(ClosePair(i, i >= 20));
     rig_.Settle();
     rig_.Stop();
@@ -71,7 +76,7 @@ class Regrouping : public testing::Test {
   }
   bool settled() const { return study_->State()->edition.settled(); }
 
-  Rig rig_{{"isotopes.method=none"}};
+  Rig rig_;
   std::optional<Store> store_;
   std::optional<EventLog> log_;
   std::optional<Study> study_;
@@ -105,6 +110,36 @@ TEST_F(Regrouping, ARestartKnowsThatTheColumnsAreOutdated) {
   ASSERT_FALSE(settled());
   Run(Rebuild());
   EXPECT_EQ(study_->State()->status.features(), 40U);
+}
+
+// Every spectrum of so small a study is an anchor.
+class Unsettling : public Regrouping {
+ protected:
+  Unsettling() : Regrouping(std::vector<std::string>{"isotopes.method=none", "matrix.tolerance=3ppm"}) {}
+
+  std::vector<Feature> Features(bool exact) {
+    StudyView view(study_->State(), store_->AsOfNow(), 0);
+    view.exact = exact;
+    return PlacementOf(view)->features;
+  }
+};
+
+TEST_F(Unsettling, ColumnsFollowTheSpectraAndKeepTheirIdsUntilTheyHaveCaughtUp) {
+  Exclude(0, true);
+  ASSERT_FALSE(settled());
+  Command install = Rebuild();
+  Exclude(1, true);
+  Exclude(0, false);
+  const std::vector<Feature> live = Features(false);
+  const std::vector<Feature> exact = Features(true);
+  EXPECT_EQ(live.size(), 41U);
+  EXPECT_FALSE(Run(std::move(install)).stale);
+  EXPECT_EQ(Features(false), live);
+  ASSERT_FALSE(settled());
+  Run(Rebuild());
+  EXPECT_TRUE(settled());
+  EXPECT_EQ(Features(false), exact);
+  EXPECT_THAT(Verify(*store_).faults(), testing::IsEmpty());
 }
 
 TEST(StudyWriter, WhatUsersChangeDuringReprocessingReachesTheNewEdition) {

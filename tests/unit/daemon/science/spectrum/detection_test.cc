@@ -107,7 +107,7 @@ TEST(Detection, BackgroundGivesTheHeightOfAPeakBelowTheThreshold) {
   const float height = Nearest(PeaksOf(Process(transient)), 2000).intensity;
   const Result strict = Process(transient, {"peaks.snr=100"});
   ASSERT_EQ(strict.peaks.mz_size(), 1);
-  const Background background = FromMessage(strict.background.value_or(v1::Background()));
+  const auto background = std::get<Background>(FromMessage(strict.background.value_or(v1::Background())));
   const Axis axis = FromMessage(strict.peaks.axis());
   EXPECT_NEAR(background.At(PositionOf(axis, 2000)).value_or(-1), height, 0.1 * height);
   EXPECT_LT(background.At(PositionOf(axis, 2100)).value_or(1e9), 0.15 * height);
