@@ -19,6 +19,7 @@ KEPT = Path(tempfile.gettempdir()) / "peakd-maldiquant"
 PEER_SETTINGS = {"tof/species": (20, 0.002, 100), "seldi/imac-serum": (10, 0.002, 100),
                  "tables/isolates": (5, 0.003, 30), "tables/cell-lipids": (5, 0.0002, 30)}
 SEEDS = range(1, 5)
+MANY_HALVES = 400  # One unlucky half gives many calls at once, so a few say little of the mean.
 load = cache(plates.load)
 
 
@@ -51,20 +52,30 @@ def biomarkers():
         study = load(name)
         row(f"{name}: mean of {len(SEEDS)} random halves", "peakd", "MALDIquant")
         halves = [plates.random_half(study, seed) for seed in SEEDS]
+        row(f"  false calls, no change, over {MANY_HALVES} halves", *(
+            f"{np.mean([len(plates.called(matrix, plates.random_half(study, k))) for k in range(MANY_HALVES)]):.2f}"
+            for matrix in (ours(study), peer(study))))
         for what, change in (("masses 1,000 ppm higher", {"ppm": 1000}), ("masses 2,000 ppm higher", {"ppm": 2000}),
                              ("intensities 3 times as high", {"gain": 3})):
             row(f"  false calls, {what}", *(
                 np.mean([len(plates.called(tool(plates.changed(study, half, **change)), half)) for half in halves])
                 for tool in (ours, peer)))
-        for ppm, gain in ((0, 1), (2000, 3)):
+        ours_too = plates.shared_columns(ours(study).common(0.5), peer(study))[1]
+        for whose, peaks in (("of MALDIquant's", peer(study)), ("that both detect", ours_too)):
             results = {ours: [], peer: []}
             for seed, half in zip(SEEDS, halves):
-                doubled = plates.peaks_to_double(peer(study), seed)
-                spiked = plates.changed(study, half, ppm, gain, doubled)
+                doubled = plates.peaks_to_double(peaks, seed)
+                spiked = plates.changed(study, half, 2000, 3, doubled)
                 for tool, counts in results.items():
-                    counts.append(plates.found_and_other(plates.called(tool(spiked), half), doubled, ppm))
-            row(f"  ten peaks doubled, {ppm} ppm, gain {gain}: found, other calls",
+                    counts.append(plates.found_and_other(plates.called(tool(spiked), half), doubled, 2000))
+            row(f"  both, and ten peaks {whose} doubled: found, others",
                 *("{:.2f}, {:.2f}".format(*np.mean(counts, axis=0)) for counts in results.values()))
+
+
+def agreements(study, *matrices):
+    """How many features both have, within MALDIquant's tolerance or 1,500 ppm, and each one's CV and share on them."""
+    shared = plates.shared_columns(*matrices, ppm=min(1500, PEER_SETTINGS[study.name][1] * 1e6))
+    return len(shared[0].mz), *(plates.replicate_agreement(one, study.replicates) for one in shared)
 
 
 def replicates():
@@ -72,9 +83,8 @@ def replicates():
     for name in PEER_SETTINGS:
         study = load(name)
         both = ours(study), peer(study)
-        shared = plates.shared_columns(*both, ppm=min(1500, PEER_SETTINGS[name][1] * 1e6))
-        row(f"  {name}, {len(shared[0].mz)} features: CV, share",
-            *("{:.3f}, {:.3f}".format(*plates.replicate_agreement(one, study.replicates)) for one in shared))
+        features, *figures = agreements(study, *both)
+        row(f"  {name}, {features} features: CV, share", *("{:.3f}, {:.3f}".format(*one) for one in figures))
         if name == "tables/isolates":
             row("    nearest spectrum of another culture is of the same isolate",
                 *(f"{plates.nearest_is_same_isolate(one, study.sheet):.1%}" for one in both))

@@ -110,7 +110,8 @@ def called(matrix, half):
 def found_and_other(calls, doubled, ppm=0):
     """How many of the doubled peaks have a call, and how many calls are elsewhere. The scale may be off by `ppm`."""
     distance = abs(calls[:, None] / (doubled * (1 + ppm / 2e6)) - 1) * 1e6
-    return int((distance <= DOUBLED_PPM / 2).any(axis=0).sum()), int((distance > DOUBLED_PPM + ppm / 2).all(axis=1).sum())
+    found, other = (distance <= DOUBLED_PPM / 2).any(axis=0), (distance > DOUBLED_PPM + ppm / 2).all(axis=1)
+    return int(found.sum()), int(other.sum())
 
 
 def shared_columns(ours, theirs, ppm=1500):
@@ -146,7 +147,8 @@ def split_pairs(matrix, ppm=300):
     matrix = matrix.common(0.05)
     counts = matrix.detected.sum(axis=0)
     together = (matrix.detected[:, 1:] & matrix.detected[:, :-1]).sum(axis=0)
-    return int(((np.diff(np.log(matrix.mz)) * 1e6 <= ppm) & (together <= np.minimum(counts[1:], counts[:-1]) / 10)).sum())
+    near = np.diff(np.log(matrix.mz)) * 1e6 <= ppm
+    return int((near & (together <= np.minimum(counts[1:], counts[:-1]) / 10)).sum())
 
 
 def reading_slope(read, picked):

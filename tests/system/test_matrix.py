@@ -19,7 +19,8 @@ def write_profile(path, heights, ppm=0, noise=5, seed=0, points=6000):
     mz = np.linspace(2000 ** 0.5, 10000 ** 0.5, points) ** 2
     signal = heights @ np.exp2(-(1000 * (mz / SPECIES[:, None] - 1)) ** 2) + 3e5 / mz
     path.parent.mkdir(parents=True, exist_ok=True)
-    np.savetxt(path, np.c_[mz * (1 + ppm * 1e-6), signal + np.random.default_rng(seed).normal(0, noise, points)], "%.4f")
+    signal += np.random.default_rng(seed).normal(0, noise, points)
+    np.savetxt(path, np.c_[mz * (1 + ppm * 1e-6), signal], "%.4f")
     return path
 
 
@@ -76,7 +77,7 @@ def test_later_spectra_are_aligned_to_frozen_columns(tmp_path, serve):
     before = daemon.snapshot("s")
     daemon.ctl("freeze", "--study", "s")
     assert daemon.snapshot("s").values() == before.values()
-    daemon.ctl("push", "--study", "s", *(write_profile(tmp_path / f"b{i}.txt", HEIGHTS, 2500, seed=i) for i in range(3)))
+    daemon.ctl("push", "--study", "s", *(write_profile(tmp_path / f"b{i}.txt", HEIGHTS, 2500, 5, i) for i in range(3)))
     assert column(daemon.snapshot("s"), "intensity", SPECIES[20]) == pytest.approx(HEIGHTS[20], rel=0.1)
 
 
@@ -108,7 +109,8 @@ def test_total_signal_does_not_depend_on_the_sampling(tmp_path):
         write_profile(tmp_path / f"in/{points}.txt", HEIGHTS, noise=0.1, points=points)
     snapshot = batch(tmp_path / "out", tmp_path / "in", settings=["matrix.normalisation=tic"])
     fine, coarse = column(snapshot, "intensity", SPECIES[20])
-    assert fine == pytest.approx(coarse, rel=0.03) and snapshot.spectra.tic[0] == pytest.approx(snapshot.spectra.tic[1], rel=0.02)
+    assert fine == pytest.approx(coarse, rel=0.03)
+    assert snapshot.spectra.tic[0] == pytest.approx(snapshot.spectra.tic[1], rel=0.02)
 
 
 def test_a_weak_neighbour_never_takes_a_strong_peaks_cell(tmp_path):
