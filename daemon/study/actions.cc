@@ -24,7 +24,7 @@ command::Freeze ColumnsOf(const StudyView& view) {
   std::vector<Feature> features;
   for (const Matrix::Column& column : matrix.columns()) features.push_back(column.feature);
   if (features.empty()) throw UsageError("study '{}' has no features to freeze yet; add spectra first", view.name);
-  return {ToMessage(features, view.tolerance()), std::pair(view.edition.number(), view.edition.membership())};
+  return {ToMessage(features, matrix.tolerance()), std::pair(view.edition.number(), view.edition.membership())};
 }
 
 command::RestartCharts ChartsOf(const StudyView& view, const std::vector<std::string>& patterns) {
