@@ -17,8 +17,11 @@ constexpr int64_t kKernelReach = 4;
 // Faint peaks get a site of their own once there is one for so many of the mode's. The rest are the mode's own tail.
 constexpr int64_t kModePeaksPerStray = 200;
 constexpr int64_t kModePeaksPerRunaway = 20;
+// A site that holds two masses has a pair for every two of its peaks. With fewer than this it holds one.
+constexpr int64_t kSitePeaksPerRivalry = 3;
 // What the taller of two peaks has in its favour, in the units of DistanceCost.
 constexpr double kTallerClaim = 1;
+constexpr double kTailReach = kOwnColumnsReach - 0.05;  // A site still moves a little when it is centred.
 constexpr int kResolvingRounds = 6;
 
 struct Mode {
@@ -124,6 +127,29 @@ const ColumnSite* NearestSite(std::span<const ColumnSite> sites, const CellCount
   return nearest;
 }
 
+// Whether these are a mode's own peaks that strayed just past the tolerance, where its column still reaches them: they
+// are rare beside it, and no spectrum has them next to another peak.
+bool IsTail(const CellCount& peaks, std::span<const ColumnSite> modes, std::span<const PairCount> pairs) {
+  const auto reaches = [&](const ColumnSite& mode) {
+    return std::abs(mode.centre - CentreOf(peaks)) < kTailReach * kToleranceCells &&
+           peaks.count * kModePeaksPerRunaway <= mode.peaks;
+  };
+  if (std::ranges::none_of(SitesAround(modes, peaks.cell), reaches)) return false;
+  for (auto pair = std::ranges::lower_bound(pairs, peaks.cell - 2 * kToleranceCells, {},
+                                            [](const PairCount& one) { return one.lower.cell; });
+       pair != pairs.end() && pair->lower.cell <= peaks.cell; ++pair) {
+    if (pair->lower.cell == peaks.cell || pair->upper.cell == peaks.cell) return false;
+  }
+  return true;
+}
+
+// Whether one peak of a pair can leave `site` to the other, and go to the next site on its side.
+bool CanShare(const PairCount& pair, std::span<const ColumnSite> sites, const ColumnSite& site) {
+  const size_t at = &site - sites.data();
+  return (at > 0 && std::abs(sites[at - 1].centre - CentreOf(pair.lower)) < kToleranceCells) ||
+         (at + 1 < sites.size() && std::abs(sites[at + 1].centre - CentreOf(pair.upper)) < kToleranceCells);
+}
+
 // Peaks in want of a site, by the stretch between two sites in which it must lie: 0 is before the first.
 using Wants = std::map<size_t, std::map<int64_t, CellCount>>;
 
@@ -213,7 +239,7 @@ std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts) {
     sites.push_back(SiteOf(cell, true, CellsBetween(counts.cells, cell - kKernelReach, cell + kKernelReach)));
   Wants wants;
   for (const CellCount& peaks : counts.cells) {
-    if (NearestSite(sites, peaks) == nullptr)
+    if (NearestSite(sites, peaks) == nullptr && !IsTail(peaks, sites, counts.pairs))
       Want(wants, std::ranges::lower_bound(sites, peaks.cell, {}, &ColumnSite::cell) - sites.begin(), peaks);
   }
   std::vector<CellCount> ousted;
@@ -223,6 +249,8 @@ std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts) {
     // Peaks that lost their mode in the first round look among the other sites, and may meet their other neighbour
     // there.
     std::ranges::stable_sort(ousted, {}, &CellCount::cell);
+    std::vector<std::pair<size_t, const ColumnSite*>> rivals;  // Pairs whose peaks both go to one new site.
+    std::map<const ColumnSite*, int64_t> rivalries;
     for (size_t i = 0; i < counts.pairs.size(); ++i) {
       const PairCount& pair = counts.pairs[i];
       const auto home = [&](const CellCount& peaks) {
@@ -234,6 +262,16 @@ std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts) {
       if (site == nullptr || site != home(pair.upper) ||
           !std::ranges::binary_search(newest, site->cell, {}, &ColumnSite::cell))
         continue;
+      rivals.emplace_back(i, site);
+      // Only a pair that is nearest to the site by itself shows that the site holds two peaks.
+      if (site == NearestSite(sites, pair.lower) && site == NearestSite(sites, pair.upper))
+        rivalries[site] += pair.lower.count;
+    }
+    for (const auto& [i, site] : rivals) {
+      const PairCount& pair = counts.pairs[i];
+      // Where two masses are closer than their scatter, a few pairs meet at whichever site is added. To part those
+      // again and again would shatter the column, the more so the larger the study.
+      if (round > 0 && rivalries[site] * kSitePeaksPerRivalry < site->peaks && CanShare(pair, sites, *site)) continue;
       parted[i] = true;
       const auto cost = [&](const CellCount& peaks) {
         return DistanceCost((CentreOf(peaks) - site->centre) / kToleranceCells);

@@ -108,6 +108,23 @@ TEST(FeatureGrid, FeaturesNeitherSplitNorMergeAsTheStudyGrows) {
   }
 }
 
+TEST(FeatureGrid, TwoMassesWithinTheScatterAreNotShatteredAsTheStudyGrows) {
+  sim::Random random(3);
+  for (const double apart : {0.0, 0.1, 0.4, 0.85, 1.1}) {
+    FeatureGrid grid(Tolerance::Dalton(1), Sites::kResolved);
+    for (int spectrum = 0; spectrum < 4000; ++spectrum) {
+      std::vector<double> peaks = {100 + random.Normal(0.23)};
+      if (apart > 0 && spectrum % 2 == 0) peaks.push_back(100 + apart + random.Normal(0.23));
+      std::ranges::sort(peaks);
+      std::vector<float> heights(peaks.size());
+      for (float& height : heights) height = static_cast<float>(random.LogUniform(1, 10));
+      grid.Count({peaks, heights});
+    }
+    grid.InheritIds({}, 1);
+    EXPECT_LE(grid.size(), apart > 0 ? 4U : 1U) << apart;
+  }
+}
+
 TEST(FeatureGrid, AFeatureKeepsItsIdWhileItsCentreMoves) {
   for (const Sites sites : {Sites::kModes, Sites::kResolved}) {
     FeatureGrid grid(Tolerance::Dalton(1), sites);
