@@ -21,6 +21,7 @@ std::span<const std::pair<std::string_view, std::string_view>> PresetValues(std:
                                        {"matrix.tolerance", "0.5Da"},
                                        {"matrix.alignment", "none"},
                                        {"matrix.method", "classic"},
+                                       {"compare.matrix", "intensity"},
                                        {"matrix.undetected", "zero"},
                                        {"matrix.presence", "2"},
                                        {"replicates.min", "4"},
@@ -38,15 +39,21 @@ std::span<const std::pair<std::string_view, std::string_view>> PresetValues(std:
                                        {"matrix.tolerance", "3ppm"},
                                        {"matrix.alignment", "none"},
                                        {"matrix.method", "classic"},
+                                       {"compare.matrix", "intensity"},
                                        {"matrix.min_share", "0.1"}};
-  static const Values kTitulaer2013 = {{"isotopes.method", "averagine"},       {"matrix.tolerance", "10ppm"},
-                                       {"matrix.alignment", "none"},           {"matrix.method", "classic"},
-                                       {"matrix.retention_tolerance", "5min"}, {"identify.engine", "tandem"},
-                                       {"identify.tolerance", "10ppm"}};
-  static const Values kCannataro2007 = {{"isotopes.method", "averagine"}, {"label", "icat"},
-                                        {"matrix.alignment", "none"},     {"matrix.method", "classic"},
-                                        {"retention.alignment", "line"},  {"transfer.method", "published"},
-                                        {"transfer.tolerance", "30ppm"},  {"transfer.retention_tolerance", "1.5min"}};
+  static const Values kTitulaer2013 = {{"isotopes.method", "averagine"}, {"matrix.tolerance", "10ppm"},
+                                       {"matrix.alignment", "none"},     {"matrix.method", "classic"},
+                                       {"compare.matrix", "intensity"},  {"matrix.retention_tolerance", "5min"},
+                                       {"identify.engine", "tandem"},    {"identify.tolerance", "10ppm"}};
+  static const Values kCannataro2007 = {{"isotopes.method", "averagine"},
+                                        {"label", "icat"},
+                                        {"matrix.alignment", "none"},
+                                        {"matrix.method", "classic"},
+                                        {"compare.matrix", "intensity"},
+                                        {"retention.alignment", "line"},
+                                        {"transfer.method", "published"},
+                                        {"transfer.tolerance", "30ppm"},
+                                        {"transfer.retention_tolerance", "1.5min"}};
   if (preset == "titulaer2013" || preset == "peptrix") return kTitulaer2013;
   if (preset == "cannataro2007" || preset == "eipeptidi") return kCannataro2007;
   if (preset == "titulaer2006") return kTitulaer2006;

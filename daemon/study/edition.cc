@@ -57,7 +57,11 @@ FeatureChanges Edition::Replace(const v1::Spectrum* before, Result* after, Batch
   std::optional<Result> removed;
   if (before != nullptr && membership_.InMatrix(*before)) removed = Load(*before);
   const Result* added = after != nullptr && membership_.InMatrix(after->spectrum) ? after : nullptr;
-  if (outdated_columns_ != Version::kNone) {
+  if (outdated_columns_ != Version::kNone && recalibrating()) {
+    // They are formed only after the recalibration, so nothing of it need be kept for them.
+    SetOutdatedColumns(NewVersion(), following_);
+    if (!following_) return {};
+  } else if (outdated_columns_ != Version::kNone) {
     Exchange& missed = backlog_.emplace_back(Exchange{removed});
     if (added != nullptr) missed.added = {added->spectrum, added->peaks};
     if (!following_) return {};

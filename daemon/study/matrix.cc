@@ -55,7 +55,7 @@ Matrix::Matrix(const StudyView& study, const Roster& roster, const Stray& stray)
       samples_(roster.MatrixSamples()),
       alignments_(roster.entries.size()) {
   FindColumns(stray);
-  WarnOfUnaligned();
+  WarnOfAlignment();
   if (study.rules.normalisation == Normalisation::kPqn) FindPqnReference();
   if (study.rules.normalisation == Normalisation::kSteady) FindSteadySignal();
 }
@@ -112,7 +112,17 @@ void Matrix::FindColumns(const Stray& stray) {
   }
 }
 
-void Matrix::WarnOfUnaligned() {
+void Matrix::WarnOfAlignment() {
+  constexpr double kFarTolerances = 10;
+  const auto is_far = [this](const Alignment& one) {
+    return std::abs(one.ppm) > kFarTolerances * tolerance().PpmAt(1000);
+  };
+  if (const auto far = std::ranges::find_if(alignments_, is_far); far != alignments_.end()) {
+    warnings_.push_back(fmt::format(
+        "{} spectra were aligned by over ten tolerances; the first is '{}', by {:.0f} ppm. Check the calibration, and "
+        "set matrix.alignment=none if its masses were right",
+        std::ranges::count_if(alignments_, is_far), roster_.entries[far - alignments_.begin()].source, far->ppm));
+  }
   const auto left = [](const Alignment& one) { return one.tried && !one.warp; };
   const auto first = std::ranges::find_if(alignments_, left);
   if (first == alignments_.end() ||

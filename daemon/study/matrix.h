@@ -72,7 +72,7 @@ class Matrix {
   };
 
   void FindColumns(const Stray& stray);
-  void WarnOfUnaligned();
+  void WarnOfAlignment();
   void FindPqnReference();
   void FindSteadySignal();
   SpectrumCells Cells(const v1::Spectrum& spectrum, const PlacedPeaks& placed) const;

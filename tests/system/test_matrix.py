@@ -48,6 +48,39 @@ def test_drifting_spectra_are_aligned_and_a_stranger_says_that_it_is_not(tmp_pat
         assert unaligned.spectra.alignment_ppm.isna().all() and unaligned.features.samples.max() < 9
 
 
+@pytest.mark.parametrize("masses, offset", [(700 + 44.0262 * np.arange(25), 2.0157),
+                                            (np.array([706.5, 732.6, 746.6, 760.6, 774.6, 788.6, 810.6, 836.6]), 2.0157),
+                                            (SPECIES / 3, 0.984), (SPECIES / 3, -1.0073)])
+def test_compounds_that_all_differ_by_one_mass_are_not_aligned_to_each_other(tmp_path, masses, offset):
+    rng = np.random.default_rng(4)
+    for i in range(12):
+        write_peaks(tmp_path / f"in{i % 2}" / f"s{i}.csv",
+                    (masses + offset * (i % 2)) * (1 + rng.normal(0, 2e-6, len(masses))), HEIGHTS)
+    lone = ["isotopes.method=none"]
+    both = batch(tmp_path / "both", tmp_path / "in0", tmp_path / "in1", settings=lone)
+    assert both.features.mz.values == pytest.approx(np.sort(np.r_[masses, masses + offset]), rel=5e-6)
+    (tmp_path / "targets.txt").write_text("".join(f"{mz + offset:.5f}\n" for mz in masses))
+    targets = batch(tmp_path / "targets", tmp_path / "in0", settings=[*lone, f"matrix.features={tmp_path}/targets.txt"])
+    assert targets.features.samples.max() == 0
+
+
+def test_a_large_drift_of_accurate_lists_is_aligned_and_warned_of(tmp_path):
+    rng = np.random.default_rng(5)
+    for i in range(5):
+        write_peaks(tmp_path / f"in/s{i}.csv", SPECIES / 3 * (1 + 1e-3 * (i == 0) + rng.normal(0, 2e-6, 40)), HEIGHTS)
+    snapshot = batch(tmp_path / "out", tmp_path / "in")
+    assert snapshot.features.samples.tolist() == [5] * 40
+    assert any("over ten tolerances" in warning and "s0" in warning for warning in snapshot.manifest["warnings"])
+
+
+def test_freezing_a_real_plate_changes_no_value(serve, data):
+    daemon = serve()
+    daemon.ctl("push", "--study", "s", data / "tables" / "pmf-peaklists")
+    before = daemon.snapshot("s")
+    daemon.ctl("freeze", "--study", "s")
+    assert daemon.snapshot("s").values() == before.values()
+
+
 def test_order_restarts_removal_and_shards_leave_an_aligned_matrix_unchanged(tmp_path, serve):
     def values(snapshot):
         return snapshot.values(), snapshot.normalised.values.tolist(), snapshot.spectra.alignment_ppm.tolist()

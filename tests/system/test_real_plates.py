@@ -10,7 +10,7 @@ import plates
 from harness import ROOT, batch
 
 sys.path.insert(0, str(ROOT / "tests" / "bench"))
-from real_plates import PEER_SETTINGS, agreements, load, peer  # noqa: E402
+from real_plates import PEER_SETTINGS, SEEDS, agreements, load, peer  # noqa: E402
 
 
 def matrix(study, folder):
@@ -36,13 +36,17 @@ def test_isolates_find_their_own_kind_and_lipid_peaks_are_not_split(data, tmp_pa
 def test_a_shift_and_a_gain_give_no_biomarkers_and_hide_none(data, tmp_path, name, least_found):
     study = load(name)
     false_calls, results = [], []
-    for seed in (1, 2, 3):
+    unchanged = matrix(study, tmp_path)
+    for seed in SEEDS:
         half = plates.random_half(study, seed)
         plain = matrix(plates.changed(study, half, 2000, 3), tmp_path)
-        false_calls.append(len(plates.called(plain, half)))
+        # Now and then a half differs by chance, as q allows. The change must add nothing to that.
+        by_chance = len(plates.called(unchanged, half))
+        false_calls.append(max(len(plates.called(plain, half)) - by_chance, 0))
         doubled = plates.peaks_to_double(plain, seed) / (1 + 1000e-6)
         spiked = matrix(plates.changed(study, half, 2000, 3, doubled), tmp_path)
-        results.append(plates.found_and_other(plates.called(spiked, half), doubled, 2000))
+        found, other = plates.found_and_other(plates.called(spiked, half), doubled, 2000)
+        results.append((found, max(other - by_chance, 0)))
     print(name, false_calls, results)
     found, other = np.mean(results, axis=0)
     assert np.mean(false_calls) <= 1 and found >= least_found and other <= 2

@@ -149,13 +149,20 @@ Consensus OnScaleOf(std::span<const Feature> fixed, Consensus consensus, Warp::B
   for (const Feature& feature : fixed)
     consensus.last_resort.push_back(
         {feature.key.mz, static_cast<int>(std::clamp<int64_t>(feature.peaks, 1, INT32_MAX))});
+  double trifle = 0.1;  // In tolerances.
   for (Family& family : consensus.families) {
     const auto fit = FitWarp(MarksOf(family, 0, basis), consensus.last_resort);
     // Columns that came from these very spectra differ from their landmarks by a trifle, which must change no value.
     const auto moves = [&](const Landmark& one) {
-      return std::abs(fit->warp.PpmAt(one.mz)) > tolerance.PpmAt(one.mz) / 10;
+      return std::abs(fit->warp.PpmAt(one.mz)) > trifle * tolerance.PpmAt(one.mz);
     };
-    if (!fit || std::ranges::none_of(family, moves)) continue;
+    if (!fit) continue;
+    if (std::ranges::none_of(family, moves)) {
+      // The study is on the columns' scale then. Its smaller families share columns with this one, and so lie a little
+      // off them.
+      trifle = 1;
+      continue;
+    }
     for (Landmark& landmark : family) landmark.mz = fit->warp.Apply(landmark.mz);
   }
   return consensus;

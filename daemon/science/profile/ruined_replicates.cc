@@ -6,12 +6,15 @@
 namespace peakd {
 
 Yield GoodYield(std::span<const Yield> replicates) {
-  std::vector<Yield> sorted(replicates.begin(), replicates.end());
-  const auto quartile = sorted.begin() + 3 * std::ssize(sorted) / 4;
-  std::ranges::nth_element(sorted, quartile, {}, &Yield::peaks);
-  const double peaks = quartile->peaks;
-  std::ranges::nth_element(sorted, quartile, {}, &Yield::tallest);
-  return {peaks, quartile->tallest};
+  constexpr double kLeastShare = 0.25;
+  const double most = std::ranges::max(replicates, {}, &Yield::peaks).peaks;
+  std::vector<Yield> sound(replicates.begin(), replicates.end());
+  std::erase_if(sound, [&](const Yield& one) { return one.peaks < kLeastShare * most; });
+  const auto median = sound.begin() + (std::ssize(sound) - 1) / 2;
+  std::ranges::nth_element(sound, median, {}, &Yield::peaks);
+  const double peaks = median->peaks;
+  std::ranges::nth_element(sound, median, {}, &Yield::tallest);
+  return {peaks, median->tallest};
 }
 
 bool IsRuined(Yield replicate, Yield good) {

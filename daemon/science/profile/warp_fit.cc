@@ -120,6 +120,7 @@ class WarpFitter {
     WarpFit fit{frame_, evidence, best.scatter_ppm, Matches(best)};
     const auto matched = static_cast<size_t>(std::ranges::count_if(fit.matches, [](int match) { return match >= 0; }));
     if (evidence < kLeastEvidence || matched < fewest_matches) return std::nullopt;
+    if (IsChemicalOffset(fit.matches, best)) return std::nullopt;
     fit.warp.ppm = terms == 3 ? best.ppm : Simplest(best, sums);
     // Taking a spectrum out of the columns repeats its fit, perhaps where exp and log differ in their last bit.
     for (double& ppm : fit.warp.ppm) ppm = std::round(ppm * 1024) / 1024;
@@ -260,6 +261,33 @@ class WarpFitter {
       }
     }
     return matches;
+  }
+
+  // Whether the matches are other compounds that all differ by one mass, as by a label, a double bond or an end group.
+  // A warp can mimic that, but an instrument's error grows with the mass. It can be told only where masses are good to
+  // a fraction of a dalton, which is also the only place where such neighbours are parted.
+  bool IsChemicalOffset(const std::vector<int>& matches, const Estimate& estimate) const {
+    constexpr double kLeastOffsetDalton = 0.7;
+    constexpr double kMostScatterDalton = 0.15;
+    constexpr double kClearly = 9;   // In variances: three standard deviations.
+    constexpr double kAsWell = 2.5;  // Ratio of the residuals.
+    const double middle = marks_.mz[marks_.mz.size() / 2];
+    if (1e-6 * estimate.scatter_ppm * middle > kMostScatterDalton) return false;
+    NormalSums offset;  // A shift, and a constant mass in units of a millionth of the middle one.
+    double warp_residual = 0;
+    for (const Contender& contender : contenders_) {
+      const auto partner = std::ranges::find(contender.partners, matches[contender.mark], &Partner::landmark);
+      if (partner == contender.partners.end()) continue;
+      const double weight = 1 / (contender.doubt * contender.doubt);
+      const double ppm = partner->offset_ppm;
+      offset.Add({1, middle / marks_.mz[contender.mark], 0}, weight, weight * ppm, weight * ppm * ppm);
+      warp_residual += weight * std::pow(ppm - Dot(estimate.ppm, contender.terms), 2);
+    }
+    const Terms both = offset.Solve(2, 0);
+    const double variance = estimate.scatter_ppm * estimate.scatter_ppm;
+    return std::abs(1e-6 * both[1] * middle) >= kLeastOffsetDalton &&
+           offset.Residual(both) <= kAsWell * warp_residual + kClearly * variance &&
+           offset.Residual(offset.Solve(1, 0)) > offset.Residual(both) + kClearly * variance;
   }
 
   const Marks& marks_;

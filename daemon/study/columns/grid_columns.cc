@@ -144,9 +144,13 @@ std::unique_ptr<const Placement> GridColumns::Place(const StudyView& view) const
   if (view.FixedFeatures() == nullptr) return own;
   std::vector<Feature> fixed = FromMessage(*view.FixedFeatures());
   frame.tolerance = view.FixedTolerance().value_or(frame.tolerance);
-  if (method_->aligns) frame.consensus = OnScaleOf(fixed, std::move(frame.consensus), frame.basis(), frame.tolerance);
+  // A calibrated study knows its masses better than a list of targets, which it may not hold at all.
+  const bool targets = fixed.empty() || fixed[0].peaks == 0;
+  const bool calibrated = !method_->calibration.masses.empty();
+  if (method_->aligns && !(targets && calibrated))
+    frame.consensus = OnScaleOf(fixed, std::move(frame.consensus), frame.basis(), frame.tolerance);
   // Columns that a study has formed reach as far as they did there. A target takes nothing beyond its tolerance.
-  const double reach = fixed.empty() || fixed[0].peaks == 0 ? 1 : kOwnColumnsReach;
+  const double reach = targets ? 1 : kOwnColumnsReach;
   auto placement = std::make_unique<GridPlacement>(view.edition, std::move(frame), std::move(fixed), reach);
   placement->own = std::move(own);
   return placement;

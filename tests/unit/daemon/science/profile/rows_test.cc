@@ -59,6 +59,10 @@ TEST(RuinedReplicates, AFlatShotIsRuinedAndAWeakOrNoisyOneRuinsNobody) {
   EXPECT_EQ(ruined({{38, 200}, {40, 5000}}), 0);
   EXPECT_EQ(ruined({{40, 5000}, {300, 5000}}), 0);
   EXPECT_EQ(ruined({{2, 30}, {3, 40}}), 0);
+  // A contaminant adds peaks and height.
+  EXPECT_EQ(ruined({{30, 900}, {31, 950}, {29, 900}, {65, 10000}}), 0);
+  EXPECT_EQ(ruined({{30, 900}, {65, 10000}}), 0);
+  EXPECT_EQ(ruined({{15, 300}, {40, 5000}, {42, 4000}}), 1);
 }
 
 TEST(LoneIsotopes, AnIsotopeWithoutItsParentIsNoFeatureButATallPeakThereIs) {
