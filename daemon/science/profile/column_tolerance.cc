@@ -14,6 +14,7 @@ namespace {
 constexpr double kLowestRungPpm = 0.25;
 constexpr double kRungsPerDoubling = 3;
 constexpr size_t kRungs = 47;
+constexpr size_t kGapRungs = 12;
 constexpr size_t kPartnerSpectra = 2;
 // Fewer peaks in common than the first may be chance, and fewer than the second do not show the tails.
 constexpr int kFewestCommonPeaks = 8;
@@ -67,8 +68,12 @@ Scatter ScatterBetween(std::span<const MatrixPeaks> spectra, double decoy_dalton
   Ladder gains{};
   int most_gain = 0;
   size_t rungs = 0;
-  for (int sum = 0; rungs < kRungs && RungPpm(rungs) <= most_ppm; ++rungs)
+  for (int sum = 0; rungs < kRungs && RungPpm(rungs) <= most_ppm; ++rungs) {
+    // Scatter has no gaps. Pairs that lie beyond one are other compounds, such as a labelled form.
+    const int earlier = rungs > kGapRungs ? gains[rungs - 1 - kGapRungs] : 0;
+    if (earlier >= kFewestCommonPeaks && sum - earlier < kRungShare * earlier) break;
     most_gain = std::max(most_gain, gains[rungs] = sum += real[rungs] - chance[rungs]);
+  }
   Scatter scatter;
   double best = -HUGE_VAL;
   for (size_t rung = 0; rung < rungs; ++rung) {

@@ -149,20 +149,19 @@ Consensus OnScaleOf(std::span<const Feature> fixed, Consensus consensus, Warp::B
   for (const Feature& feature : fixed)
     consensus.last_resort.push_back(
         {feature.key.mz, static_cast<int>(std::clamp<int64_t>(feature.peaks, 1, INT32_MAX))});
-  double trifle = 0.1;  // In tolerances.
+  bool in_place = false;  // A family, and so the study, is on the columns' scale already.
   for (Family& family : consensus.families) {
     const auto fit = FitWarp(MarksOf(family, 0, basis), consensus.last_resort);
-    // Columns that came from these very spectra differ from their landmarks by a trifle, which must change no value.
-    const auto moves = [&](const Landmark& one) {
-      return std::abs(fit->warp.PpmAt(one.mz)) > trifle * tolerance.PpmAt(one.mz);
-    };
     if (!fit) continue;
-    if (std::ranges::none_of(family, moves)) {
-      // The study is on the columns' scale then. Its smaller families share columns with this one, and so lie a little
-      // off them.
-      trifle = 1;
-      continue;
-    }
+    const auto moving = [&](double tolerances) {
+      return std::ranges::count_if(family, [&](const Landmark& one) {
+        return std::abs(fit->warp.PpmAt(one.mz)) > tolerances * tolerance.PpmAt(one.mz);
+      });
+    };
+    // Columns that came from these very spectra differ from their landmarks by a trifle, which must change no value.
+    // Smaller families share those columns, and so lie a little further off them.
+    in_place = in_place || moving(0.1) == 0;
+    if (in_place && 2 * moving(1) < std::ssize(family)) continue;
     for (Landmark& landmark : family) landmark.mz = fit->warp.Apply(landmark.mz);
   }
   return consensus;

@@ -53,7 +53,8 @@ MassFrame FindMassFrame(const Columns::Members& members, const Method& method, T
   }
   if (method.classic_matrix || method.matrix_tolerance) return frame;
   for (MatrixPeaks& peaks : anchors) peaks = Warped(peaks, frame.WarpOf(peaks));
-  frame.tolerance = ToleranceFromData(anchors, {usual.value, frame.fourier_transform, method.aligns});
+  frame.tolerance =
+      ToleranceFromData(anchors, {usual.value, frame.fourier_transform, !frame.consensus.families.empty()});
   return frame;
 }
 
