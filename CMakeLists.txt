@@ -55,12 +55,35 @@ function(peakd_library name)
   target_include_directories(peakd_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 endfunction()
 
+# For targets that no spectrum's numbers pass through, where more optimisation only slows the build.
+function(peakd_build_quickly)
+  foreach(target ${ARGN})
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+  endforeach()
+endfunction()
+
 add_compile_definitions(PEAKD_VERSION="${PROJECT_VERSION}")
 add_subdirectory(protocol)
 add_subdirectory(watchers)
 add_subdirectory(store)
 add_subdirectory(daemon)
 add_subdirectory(clients)
+peakd_build_quickly(peakd peakd_commands peakd_configuration peakd_http peakd_keys peakd_runtime peakd_server
+                    peakd_settings peakd_upkeep peakd_zmq peakctl peakd_peakctl peaksim)
+
+# The messages and the standard headers are parsed once, for all that use them.
+target_precompile_headers(
+  peakd_client PRIVATE
+  <algorithm> <chrono> <cmath> <condition_variable> <deque> <filesystem> <fmt/format.h> <fstream> <functional> <future>
+  <map> <numeric> <optional> <random> <set> <span> <thread> <variant> [["protocol/service.pb.h"]])
+foreach(name commands configuration export formats http identify ingest keys peakctl process runtime server settings
+             simulator store study tables upkeep watchers zmq)
+  target_precompile_headers(peakd_${name} REUSE_FROM peakd_client)
+endforeach()
+foreach(program peakd peakctl peaksim)
+  target_precompile_headers(${program} REUSE_FROM peakd_client)
+endforeach()
+
 include(deploy/install.cmake)
 if(PEAKD_TESTS)
   enable_testing()

@@ -10,6 +10,8 @@ add_custom_command(
   COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR} --cpp_out ${generated} ${protos}
   DEPENDS ${protos})
 set_source_files_properties(${proto_sources} PROPERTIES COMPILE_OPTIONS "-w;-O1")
+# Requests and replies are few and small beside the records.
+set_source_files_properties(${generated}/protocol/service.pb.cc PROPERTIES COMPILE_OPTIONS "-w;-Og")
 
 peakd_library(protocol ${proto_sources})
 target_include_directories(peakd_protocol SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
