@@ -46,7 +46,8 @@ inline const Setting<DetectionOptions::Threshold> kPeaksMethod("peaks.method", k
                                                                "What sets the threshold for a peak");
 inline const Setting<std::optional<double>> kPeaksSnr("peaks.snr", kMethod, "auto", {0.5, 1e6},
                                                       "Least signal to noise of a peak");
-inline const Setting<NoiseOptions::Method> kPeaksNoise("peaks.noise", kMethod, "robust", {.words = {"robust", "horn"}},
+inline const Setting<NoiseOptions::Method> kPeaksNoise("peaks.noise", kMethod, "multiscale",
+                                                       {.words = {"robust", "horn", "multiscale"}},
                                                        "How noise is estimated");
 inline const Setting<double> kPeaksQuantile("peaks.quantile", kMethod, "0.98", {0, 1},
                                             "The threshold of the quantile method");

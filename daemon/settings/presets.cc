@@ -7,6 +7,7 @@ std::span<const std::pair<std::string_view, std::string_view>> PresetValues(std:
   static const Values kTitulaer2006 = {{"smoothing.widths", "0"},
                                        {"baseline.widths", "0"},
                                        {"peaks.method", "quantile"},
+                                       {"peaks.noise", "robust"},
                                        {"peaks.window", "0.5Da"},
                                        {"peaks.interpolate", "false"},
                                        {"peaks.min_mz", "800"},

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "daemon/science/spectrum/multiscale.h"
 #include "daemon/science/spectrum/overlaps.h"
 #include "daemon/science/spectrum/side_lobes.h"
 #include "daemon/science/spectrum/smoothing.h"
@@ -15,8 +16,6 @@ constexpr double kTransientNoiseWidths = 2000;
 constexpr double kProfileNoiseWidths = 100;
 // Single precision leaves spurs about this far below the tallest value, which only a noiseless input would show.
 constexpr float kDynamicRange = 1e-6F;
-// After smoothing, a single ion is narrower than this share of a real peak's width.
-constexpr double kLeastWidthShare = 0.6;
 
 // The noise that a thresholded detector hides. Such a trace is mostly zeros, and what rises from them is single ions.
 float SingleIonNoise(std::span<const float> values) {
@@ -139,11 +138,17 @@ Detection Detector::InProfile(std::span<const float> values, const Axis& axis, c
   const std::vector<float> with_envelope = options.keep_threshold ? smoothed_ : std::vector<float>();
   if (options.baseline_widths > 0) SubtractEnvelope(smoothed_, width, options.baseline_widths);
   const float least_noise = std::max(SingleIonNoise(trace.values), 10 * kDynamicRange * Tallest(trace.values));
-  const NoiseProfile noise = EstimateNoise(smoothed_, width, {options.noise, kProfileNoiseWidths, least_noise, true});
+  NoiseProfile noise = EstimateNoise(smoothed_, width, {options.noise, kProfileNoiseWidths, least_noise, true});
   const Signal signal{smoothed_, noise, width};
-  std::vector<Apex> apexes = Pick(signal, options, ApexRule::kCentroid);
-  if (options.threshold == DetectionOptions::Threshold::kSnr && options.smoothing_widths > 0) {
-    std::erase_if(apexes, [&](const Apex& apex) { return apex.width < kLeastWidthShare * width.At(apex.position); });
+  const bool by_snr = options.threshold == DetectionOptions::Threshold::kSnr;
+  std::vector<Apex> apexes;
+  if (by_snr && options.noise == NoiseOptions::Method::kMultiscale) {
+    const auto mz_at = [&](double position) { return MzAt(trace.axis, trace.origin + position); };
+    const ApexRule rule = options.interpolate ? ApexRule::kCentroid : ApexRule::kHighestPoint;
+    apexes = PickAtAllScales(trace.values, smoothed_, width, noise, {options.snr, least_noise, rule, mz_at}).firm;
+  } else {
+    apexes = Pick(signal, options, ApexRule::kCentroid);
+    if (by_snr && options.smoothing_widths > 0) DropSpikes(apexes, width);
   }
   Detection detection = Assemble(std::move(apexes), signal, with_envelope, trace, options);
   if (options.relief) {

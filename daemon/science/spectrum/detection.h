@@ -29,7 +29,7 @@ struct DetectionOptions {
   double quantile = 0.98;
   std::optional<Tolerance> window;  // A peak must be the highest point within this distance.
   bool interpolate = true;
-  NoiseOptions::Method noise = NoiseOptions::Method::kRobust;
+  NoiseOptions::Method noise = NoiseOptions::Method::kMultiscale;
 
   // Profiles only. Both are in peak widths, and 0 turns the step off.
   double smoothing_widths = 0.4;

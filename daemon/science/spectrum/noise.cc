@@ -84,7 +84,7 @@ NoiseProfile EstimateNoise(std::span<const float> trace, const PeakWidth& width,
     ranks.Assign(window, stride);
     NoiseLevel level = RobustLevel(ranks);
     if (options.method == NoiseOptions::Method::kHorn) level = HornLevel(window, stride, level, ranks.Quantile(1));
-    if (options.humps && options.method == NoiseOptions::Method::kRobust) {
+    if (options.humps && options.method != NoiseOptions::Method::kHorn) {
       level.noise = std::min(level.noise, Scatter(window, std::lround(peak_width), stride, differences, ranks));
     }
     level.noise = std::max({level.noise, options.least_noise, std::sqrt(std::numeric_limits<float>::min())});

@@ -108,6 +108,11 @@ std::vector<Apex> PickBySnr(const Signal& signal, double snr, ApexRule rule) {
   return apexes;
 }
 
+void DropSpikes(std::vector<Apex>& apexes, const PeakWidth& width) {
+  constexpr double kLeastWidthShare = 0.6;
+  std::erase_if(apexes, [&](const Apex& apex) { return apex.width < kLeastWidthShare * width.At(apex.position); });
+}
+
 std::vector<Apex> PickByQuantile(const Signal& signal, double quantile, ApexRule rule) {
   std::vector<float> copy(signal.values.begin(), signal.values.end());
   const double threshold = Quantile(copy, quantile);

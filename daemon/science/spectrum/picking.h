@@ -34,6 +34,9 @@ struct Signal {
 // neighbour, by rising position.
 std::vector<Apex> PickBySnr(const Signal& signal, double snr, ApexRule rule);
 
+// Drops the apexes of a smoothed trace that are much narrower than a peak: single ions and electrical spikes.
+void DropSpikes(std::vector<Apex>& apexes, const PeakWidth& width);
+
 // The maxima above the given quantile of all values, after Titulaer et al. (2006), by rising position.
 std::vector<Apex> PickByQuantile(const Signal& signal, double quantile, ApexRule rule);
 

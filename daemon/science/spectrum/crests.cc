@@ -1,0 +1,182 @@
+#include "daemon/science/spectrum/crests.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "daemon/science/spectrum/vectors.h"
+
+namespace peakd {
+namespace {
+
+constexpr double kWidthOfGaussian = 2.3548;  // In standard deviations.
+// The best hat for a lone peak has 0.95 of its width. One beyond this is for wider peaks.
+constexpr double kUsualScale = 1.2;
+// From this S/N on a crest is a peak of its own, which a wider hat must not merge with another.
+constexpr double kDistinctSnr = 3.5;
+// From this S/N on a finer hat places a peak better than a wider one, which its neighbours and its tail would pull.
+constexpr double kWellPlacedSnr = 10;
+
+// A crest, and how far to either side the response of its hat stays positive.
+struct Sighting {
+  Crest crest;
+  double spread = 0;
+};
+
+// How many values from `top` the response crosses zero, if it goes on to `level` before it passes the top again.
+std::optional<double> FallsTo(std::span<const float> y, ptrdiff_t top, ptrdiff_t step, ptrdiff_t reach, double level) {
+  std::optional<double> crossing;
+  constexpr auto kMargin = static_cast<ptrdiff_t>(Band::kMargin);
+  for (ptrdiff_t i = top + step; i >= kMargin && i + kMargin < std::ssize(y) && std::abs(i - top) <= reach; i += step) {
+    if (y[i] > y[top] || (y[i] == y[top] && step < 0)) break;
+    const auto distance = static_cast<double>(std::abs(i - top));
+    if (!crossing && y[i] <= 0) crossing = distance + y[i] / (y[i - step] - y[i]);
+    if (y[i] <= level) return crossing.value_or(distance);
+  }
+  return std::nullopt;
+}
+
+// The offset and the value of the top of a parabola through three values, of which the middle one is the highest.
+std::pair<double, double> Vertex(double left, double middle, double right) {
+  const double bend = left - 2 * middle + right;
+  const double offset = bend < 0 ? 0.5 * (left - right) / bend : 0;
+  return {offset, middle - 0.25 * (left - right) * offset};
+}
+
+std::optional<Sighting> SightingAt(const CrestSearch& search, size_t hat, size_t index) {
+  const Band& band = search.bands.hats[hat];
+  const auto [offset, response] = Vertex(band.values[index - 1], band.values[index], band.values[index + 1]);
+  const double position = band.PositionOf(static_cast<double>(index) + offset);
+  double noise = search.noise.At(hat, position);
+  if (response < search.least_snr * noise) return std::nullopt;
+  double width = search.width.At(position);
+  if (band.scale < kFinestScale * width || band.scale > search.largest_scale.At(position)) return std::nullopt;
+  const bool wide = band.scale > kUsualScale * width;
+  noise = std::max(noise, search.least_noise * band.ResponseTo(wide ? band.scale : width));
+  if (response < (wide ? search.least_wide_snr : search.least_snr) * noise) return std::nullopt;
+
+  // The dips beside a lone peak are 0.45 of its response.
+  const double level = 0.5 * noise - 0.1 * response;
+  const auto step = static_cast<double>(band.step);
+  const auto reach = static_cast<ptrdiff_t>(std::max(3.5 * band.scale, 1.5 * width) / step) + 1;
+  const auto left = FallsTo(band.values, static_cast<ptrdiff_t>(index), -1, reach, level);
+  const auto right = left ? FallsTo(band.values, static_cast<ptrdiff_t>(index), 1, reach, level) : std::nullopt;
+  if (!left || !right) return std::nullopt;
+  if (wide) {
+    const double variance = std::pow((*left + *right) / 2 * step, 2) - band.scale * band.scale;
+    width = std::max({width, band.scale / 2, kWidthOfGaussian * std::sqrt(std::max(variance, 0.0))});
+  }
+  return Sighting{{position, response / noise, response / band.ResponseTo(width), width, hat},
+                  std::hypot(band.scale, width / kWidthOfGaussian)};
+}
+
+std::vector<Sighting> SightingsIn(const CrestSearch& search, size_t hat) {
+  constexpr size_t kStretch = 128;
+  const Band& band = search.bands.hats[hat];
+  const std::span<const float> y = band.values;
+  std::vector<Sighting> sightings;
+  for (size_t start = Band::kMargin; start + Band::kMargin < y.size(); start += kStretch) {
+    const size_t end = std::min(start + kStretch, y.size() - Band::kMargin);
+    const double from = band.PositionOf(static_cast<double>(start));
+    const double to = band.PositionOf(static_cast<double>(end));
+    if (band.scale < kFinestScale * search.width.At(from)) break;
+    // The vertex may lie a little above the highest value.
+    const auto least = static_cast<float>(0.85 * search.least_snr * search.noise.Least(hat, from, to));
+    for (size_t i = start; (i = FirstAtLeast(y.first(end), i, least)) < end; ++i) {
+      if (y[i] <= y[i - 1] || y[i] < y[i + 1]) continue;
+      if (const auto sighting = SightingAt(search, hat, i)) sightings.push_back(*sighting);
+    }
+  }
+  return sightings;
+}
+
+// Weighs what a wider hat sees against the finer sightings under it. Those that it replaces get an S/N of 0.
+bool StandsAlone(const Sighting& wider, std::span<Sighting> under, double firm_snr) {
+  const auto distinct = [](const Sighting& one) { return one.crest.snr >= kDistinctSnr; };
+  const auto distance = [&](const Sighting& one) { return std::abs(one.crest.position - wider.crest.position); };
+  if (std::ranges::count_if(under, distinct) > 1) return false;
+  if (std::ranges::any_of(under, [&](const Sighting& one) { return one.crest.snr >= wider.crest.snr; })) return false;
+  if (const auto same = std::ranges::find_if(under, distinct); same != under.end()) {
+    Crest& crest = same->crest;
+    if (distance(*same) <= same->spread * (0.2 + 4 / crest.snr)) {
+      const Crest finer = std::exchange(crest, wider.crest);
+      crest.finest = finer.finest;
+      if (finer.snr >= kWellPlacedSnr) crest.position = finer.position;
+      same->spread = wider.spread;
+      return false;
+    }
+    if (crest.snr >= firm_snr) return false;
+  }
+  for (Sighting& one : under) {
+    if (distance(one) <= wider.spread || distinct(one)) one.crest.snr = 0;
+  }
+  return true;
+}
+
+double PositionOfSighting(const Sighting& sighting) { return sighting.crest.position; }
+
+// Where the response to one crest alone is highest, near where it was found, and the height that this gives.
+void PlaceAmong(Crest& crest, double found_at, std::span<const Crest> others, const Band& band) {
+  const auto own = [&](size_t index) {
+    double response = band.values[index];
+    for (const Crest& other : others) {
+      if (&other != &crest)
+        response -=
+            other.height * band.ResponseTo(other.width, band.PositionOf(static_cast<double>(index)) - other.position);
+    }
+    return response;
+  };
+  auto top = static_cast<size_t>(std::lround(band.IndexOf(crest.position)));
+  if (top < 2 || top + 2 >= band.values.size()) return;
+  if (own(top + 1) > own(top)) {
+    ++top;
+  } else if (own(top - 1) > own(top)) {
+    --top;
+  }
+  const auto [offset, response] = Vertex(own(top - 1), own(top), own(top + 1));
+  if (std::abs(offset) > 1 || response <= 0) return;
+  const double most = crest.width / 4;
+  crest.position = std::clamp(band.PositionOf(static_cast<double>(top) + offset), found_at - most, found_at + most);
+  crest.height = response / band.ResponseTo(crest.width);
+}
+
+}  // namespace
+
+std::vector<Crest> FindCrests(const CrestSearch& search) {
+  std::vector<Sighting> known;
+  for (size_t hat = 0; hat < search.bands.hats.size(); ++hat) {
+    std::vector<Sighting> added;
+    for (const Sighting& wider : SightingsIn(search, hat)) {
+      const double position = wider.crest.position;
+      const auto first = std::ranges::lower_bound(known, position - 1.5 * wider.spread, {}, PositionOfSighting);
+      const auto last =
+          std::ranges::upper_bound(first, known.end(), position + 1.5 * wider.spread, {}, PositionOfSighting);
+      if (StandsAlone(wider, {first, last}, search.least_wide_snr)) added.push_back(wider);
+    }
+    std::erase_if(known, [](const Sighting& one) { return one.crest.snr == 0; });
+    known.insert(known.end(), added.begin(), added.end());
+    std::ranges::stable_sort(known, {}, PositionOfSighting);
+  }
+  std::vector<Crest> crests;
+  crests.reserve(known.size());
+  for (const Sighting& sighting : known) crests.push_back(sighting.crest);
+  return crests;
+}
+
+void PartNeighbours(std::span<Crest> crests, const Bands& bands) {
+  constexpr int kSweeps = 4;
+  const auto overlap = [&](size_t i) {
+    return crests[i + 1].position - crests[i].position < 1.1 * (crests[i].width + crests[i + 1].width);
+  };
+  const std::vector<Crest> found(crests.begin(), crests.end());
+  for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    for (size_t i = 0; i < crests.size(); ++i) {
+      const size_t first = i > 0 && overlap(i - 1) ? i - 1 : i;
+      const size_t last = i + 1 < crests.size() && overlap(i) ? i + 1 : i;
+      if (first < last)
+        PlaceAmong(crests[i], found[i].position, crests.subspan(first, last - first + 1), bands.hats[crests[i].finest]);
+    }
+  }
+}
+
+}  // namespace peakd

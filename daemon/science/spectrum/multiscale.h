@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "daemon/science/spectrum/picking.h"
+
+namespace peakd {
+
+// Noise reaches this S/N within half a peak width of a given place in less than one trace in a hundred.
+constexpr double kFaintSnr = 3;
+
+struct MultiscaleOptions {
+  double snr = 0;
+  float least_noise = 0;  // As in NoiseOptions.
+  ApexRule rule = ApexRule::kCentroid;
+  std::function<double(double)> mz_at;  // For a position in the trace.
+};
+
+// By rising position.
+struct MultiscalePeaks {
+  std::vector<Apex> firm;
+  std::vector<Apex> faint;  // From kFaintSnr up to the threshold: evidence only for a peak that is expected there.
+};
+
+// Finds peaks by their curvature at several scales, against the detector's own noise. That shows them where they crowd,
+// on slopes, as shoulders, and where they are wider than the rest. `smoothed` is the trace without its envelope, and
+// `noise` its robust estimate, which is lowered where peaks had raised it.
+MultiscalePeaks PickAtAllScales(std::span<const float> trace, std::span<const float> smoothed, const PeakWidth& width,
+                                NoiseProfile& noise, const MultiscaleOptions& options);
+
+}  // namespace peakd
