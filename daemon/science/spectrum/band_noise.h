@@ -1,44 +1,44 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
 #include "daemon/science/spectrum/bands.h"
+#include "daemon/science/spectrum/course.h"
 #include "daemon/science/spectrum/picking.h"
+#include "daemon/science/spectrum/terrain.h"
 
 namespace peakd {
 
-// A quantity along a trace: straight between evenly spaced knots, and level outside them.
-struct Course {
-  double first = 0;  // In points of the trace, as is `hop`.
-  double hop = 1;
-  std::vector<float> knots;  // At least one.
-
-  double PositionOf(size_t knot) const { return first + static_cast<double>(knot) * hop; }
-  float At(double position) const;
-};
-
-// The detector's own noise in each band, with peaks left out of it however many there are.
+// The noise in each band, with peaks left out of it however many there are.
 //
 // The grain tells how loud the noise is at each place. Its colour, the ratio of a hat's noise to the grain's, is
-// measured between the peaks. Where peaks leave no room for that, the colour comes from the quiet parts of the trace.
+// measured between the peaks. Where peaks leave no room for that, the colour comes from the quiet parts of the trace,
+// and the valleys set a limit: a background of unresolved peaks, which roughens them, does count as noise.
 class BandNoise {
  public:
-  // `crowded` is 1 where the trace is plainly full of peaks. The signal is the smoothed trace without its envelope.
-  BandNoise(const Bands& bands, const Signal& signal, const Course& crowded);
+  // The bands are of `trace`, must have a grain and must outlive this. The signal is the trace smoothed and without its
+  // envelope.
+  BandNoise(const Bands& bands, std::span<const float> trace, const Signal& signal, const Terrain& terrain);
 
   // The standard deviation of a hat's values. It is above zero.
-  float At(size_t hat, double position) const;
-  // No more than At anywhere between the two positions.
-  float Least(size_t hat, double from, double to) const;
+  const Course& Of(size_t hat) const { return hats_[hat]; }
 
-  // How many times as large the noise is on top of a signal of this height, since ions arrive at random.
-  double GrowthOn(double height, double position) const;
+  // How many times as large the noise is at a peak of this width, at least 1. Ions arrive at random, so it grows on a
+  // signal of this `height`. It may also be louder on both sides than the windows tell, on a hump or beside a step.
+  double GrowthAt(double position, double width, double height) const;
+
+  // Whether the trace is mostly level on both sides, as where zeros were suppressed, and so shows no noise to measure.
+  bool IsFlatAround(double position, double width) const;
 
  private:
+  std::array<std::span<const float>, 2> GrainBeside(double position, double width) const;
+
+  const Band& grain_;  // The finest.
+  Course grain_noise_;
+  double variance_per_height_ = 0;  // Of the grain.
   std::vector<Course> hats_;
-  Course finest_grain_;
-  double variance_per_height_ = 0;  // In the finest grain.
 };
 
 }  // namespace peakd

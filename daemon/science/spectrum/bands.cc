@@ -1,5 +1,6 @@
 #include "daemon/science/spectrum/bands.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numbers>
@@ -80,6 +81,10 @@ size_t Bands::GrainFor(double width) const {
   while (index + 1 < grains.size() && kLeastStepsPerWidth * static_cast<double>(grains[index + 1].step) <= width)
     ++index;
   return index;
+}
+
+size_t Bands::HatFor(double scale) const {
+  return std::ranges::lower_bound(hats.begin(), hats.end() - 1, scale, {}, &Band::scale) - hats.begin();
 }
 
 Bands SplitIntoBands(std::span<const float> trace, double narrowest, double largest_scale) {

@@ -29,6 +29,8 @@ struct Bands {
 
   // The index of the coarsest grain that peaks of this full width stay out of.
   size_t GrainFor(double width) const;
+  // The index of the finest hat of at least this scale, or of the widest.
+  size_t HatFor(double scale) const;
 };
 
 // A hat of this share of a peak's width is the finest that is of use for it.

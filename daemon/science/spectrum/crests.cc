@@ -10,8 +10,6 @@ namespace peakd {
 namespace {
 
 constexpr double kWidthOfGaussian = 2.3548;  // In standard deviations.
-// The best hat for a lone peak has 0.95 of its width. One beyond this is for wider peaks.
-constexpr double kUsualScale = 1.2;
 // From this S/N on a crest is a peak of its own, which a wider hat must not merge with another.
 constexpr double kDistinctSnr = 3.5;
 // From this S/N on a finer hat places a peak better than a wider one, which its neighbours and its tail would pull.
@@ -23,12 +21,20 @@ struct Sighting {
   double spread = 0;
 };
 
-// How many values from `top` the response crosses zero, if it goes on to `level` before it passes the top again.
-std::optional<double> FallsTo(std::span<const float> y, ptrdiff_t top, ptrdiff_t step, ptrdiff_t reach, double level) {
+// How many values from `top` the response crosses zero, if it falls into a dip within `reach`. A shallow one
+// will do where the next peak ends it, but between the corners of a flat top the response stays above zero.
+std::optional<double> FallsAway(std::span<const float> y, ptrdiff_t top, ptrdiff_t step, ptrdiff_t reach,
+                                double noise) {
+  // The dips beside a lone peak are 0.45 of its response.
+  const double level = 0.5 * noise - 0.1 * y[top];
+  const double most_rise = std::max(4 * noise, 0.1 * y[top]);
   std::optional<double> crossing;
+  float lowest = y[top];
   constexpr auto kMargin = static_cast<ptrdiff_t>(Band::kMargin);
   for (ptrdiff_t i = top + step; i >= kMargin && i + kMargin < std::ssize(y) && std::abs(i - top) <= reach; i += step) {
+    lowest = std::min(lowest, y[i]);
     if (y[i] > y[top] || (y[i] == y[top] && step < 0)) break;
+    if (y[i] - lowest > most_rise) return lowest < -std::max(2 * noise, 0.02 * y[top]) ? crossing : std::nullopt;
     const auto distance = static_cast<double>(std::abs(i - top));
     if (!crossing && y[i] <= 0) crossing = distance + y[i] / (y[i - step] - y[i]);
     if (y[i] <= level) return crossing.value_or(distance);
@@ -47,31 +53,29 @@ std::optional<Sighting> SightingAt(const CrestSearch& search, size_t hat, size_t
   const Band& band = search.bands.hats[hat];
   const auto [offset, response] = Vertex(band.values[index - 1], band.values[index], band.values[index + 1]);
   const double position = band.PositionOf(static_cast<double>(index) + offset);
-  double noise = search.noise.At(hat, position);
+  double noise = search.noise.Of(hat).At(position);
   if (response < search.least_snr * noise) return std::nullopt;
   double width = search.width.At(position);
   if (band.scale < kFinestScale * width || band.scale > search.largest_scale.At(position)) return std::nullopt;
   const bool wide = band.scale > kUsualScale * width;
   noise = std::max(noise, search.least_noise * band.ResponseTo(wide ? band.scale : width));
-  if (response < (wide ? search.least_wide_snr : search.least_snr) * noise) return std::nullopt;
+  if (response < (wide ? search.firm_snr : search.least_snr) * noise) return std::nullopt;
 
-  // The dips beside a lone peak are 0.45 of its response.
-  const double level = 0.5 * noise - 0.1 * response;
   const auto step = static_cast<double>(band.step);
   const auto reach = static_cast<ptrdiff_t>(std::max(3.5 * band.scale, 1.5 * width) / step) + 1;
-  const auto left = FallsTo(band.values, static_cast<ptrdiff_t>(index), -1, reach, level);
-  const auto right = left ? FallsTo(band.values, static_cast<ptrdiff_t>(index), 1, reach, level) : std::nullopt;
+  const auto left = FallsAway(band.values, static_cast<ptrdiff_t>(index), -1, reach, noise);
+  const auto right = left ? FallsAway(band.values, static_cast<ptrdiff_t>(index), 1, reach, noise) : std::nullopt;
   if (!left || !right) return std::nullopt;
   if (wide) {
     const double variance = std::pow((*left + *right) / 2 * step, 2) - band.scale * band.scale;
     width = std::max({width, band.scale / 2, kWidthOfGaussian * std::sqrt(std::max(variance, 0.0))});
   }
-  return Sighting{{position, response / noise, response / band.ResponseTo(width), width, hat},
+  return Sighting{{position, response / noise, response / band.ResponseTo(width), width, response, hat},
                   std::hypot(band.scale, width / kWidthOfGaussian)};
 }
 
 std::vector<Sighting> SightingsIn(const CrestSearch& search, size_t hat) {
-  constexpr size_t kStretch = 128;
+  constexpr size_t kStretch = 256;
   const Band& band = search.bands.hats[hat];
   const std::span<const float> y = band.values;
   std::vector<Sighting> sightings;
@@ -80,8 +84,9 @@ std::vector<Sighting> SightingsIn(const CrestSearch& search, size_t hat) {
     const double from = band.PositionOf(static_cast<double>(start));
     const double to = band.PositionOf(static_cast<double>(end));
     if (band.scale < kFinestScale * search.width.At(from)) break;
+    const double snr = band.scale > kUsualScale * search.width.At(to) ? search.firm_snr : search.least_snr;
     // The vertex may lie a little above the highest value.
-    const auto least = static_cast<float>(0.85 * search.least_snr * search.noise.Least(hat, from, to));
+    const auto least = static_cast<float>(0.9 * snr * search.noise.Of(hat).Least(from, to));
     for (size_t i = start; (i = FirstAtLeast(y.first(end), i, least)) < end; ++i) {
       if (y[i] <= y[i - 1] || y[i] < y[i + 1]) continue;
       if (const auto sighting = SightingAt(search, hat, i)) sightings.push_back(*sighting);
@@ -113,7 +118,58 @@ bool StandsAlone(const Sighting& wider, std::span<Sighting> under, double firm_s
   return true;
 }
 
-double PositionOfSighting(const Sighting& sighting) { return sighting.crest.position; }
+constexpr auto kSightingPosition = [](const Sighting& sighting) { return sighting.crest.position; };
+
+// The lowest value from `top` on, within `reach` and before the response passes the top again.
+float DipBeside(std::span<const float> y, ptrdiff_t top, ptrdiff_t step, ptrdiff_t reach) {
+  float lowest = y[top];
+  for (ptrdiff_t i = top + step; std::abs(i - top) <= reach && y[i] <= y[top]; i += step)
+    lowest = std::min(lowest, y[i]);
+  return lowest;
+}
+
+// The clearest shoulder on one side of `parent`. `next` is the nearest crest on that side, if there is one.
+std::optional<Crest> ShoulderOf(const Crest& parent, const Crest* next, ptrdiff_t side, const CrestSearch& search) {
+  // Noise rises above the higher of two dips no more often than it rises above zero by this many times less.
+  constexpr double kRiseOfNoise = 1.25;
+  constexpr double kRiseOfPeak = 1.45;  // As a multiple of its response.
+  // Ringing and the foot of a peak make smaller rises than this share of its own response.
+  constexpr double kLeastShare = 0.04;
+  const double width = search.width.At(parent.position);
+  const size_t hat = search.bands.HatFor(kFinestScale * width);
+  const Band& band = search.bands.hats[hat];
+  const std::span<const float> y = band.values;
+  const double values_per_width = width / static_cast<double>(band.step);
+  const auto reach = static_cast<ptrdiff_t>(1.3 * values_per_width) + 1;
+  const auto farthest = static_cast<ptrdiff_t>(2.2 * values_per_width) + 1;
+  const ptrdiff_t top = std::lround(band.IndexOf(parent.position));
+  const ptrdiff_t margin = farthest + reach + static_cast<ptrdiff_t>(Band::kMargin);
+  if (top < margin || top + margin >= std::ssize(y)) return std::nullopt;
+
+  const double noise =
+      std::max<double>(search.noise.Of(hat).At(parent.position), search.least_noise * band.ResponseTo(width));
+  double clearest = std::max(kRiseOfNoise * search.firm_snr * noise, kLeastShare * y[top]);
+  std::optional<Crest> shoulder;
+  for (ptrdiff_t i = top + 2 * side; std::abs(i - top) <= farthest; i += side) {
+    if (y[i] <= y[i - 1] || y[i] < y[i + 1] || y[i] >= y[top]) continue;
+    const float inner = DipBeside(y, i, -side, std::abs(i - top));
+    double outer = DipBeside(y, i, side, reach);
+    if (inner >= 0 || outer >= 0) continue;
+    const double position = band.PositionOf(static_cast<double>(i) + Vertex(y[i - 1], y[i], y[i + 1]).first);
+    if (next != nullptr) {
+      const double gap = static_cast<double>(side) * (next->position - position) / std::max(next->width, width);
+      if (gap < 0.9) break;
+      if (gap < 3) outer += 0.6 * next->height * band.ResponseTo(next->width);
+    }
+    const double rise = y[i] - std::max<double>(inner, outer);
+    if (rise < clearest) continue;
+    clearest = rise;
+    shoulder = {
+        position, rise / (kRiseOfNoise * noise), rise / kRiseOfPeak / band.ResponseTo(width), width, rise / kRiseOfPeak,
+        hat};
+  }
+  return shoulder;
+}
 
 // Where the response to one crest alone is highest, near where it was found, and the height that this gives.
 void PlaceAmong(Crest& crest, double found_at, std::span<const Crest> others, const Band& band) {
@@ -148,19 +204,36 @@ std::vector<Crest> FindCrests(const CrestSearch& search) {
     std::vector<Sighting> added;
     for (const Sighting& wider : SightingsIn(search, hat)) {
       const double position = wider.crest.position;
-      const auto first = std::ranges::lower_bound(known, position - 1.5 * wider.spread, {}, PositionOfSighting);
+      const auto first = std::ranges::lower_bound(known, position - 1.5 * wider.spread, {}, kSightingPosition);
       const auto last =
-          std::ranges::upper_bound(first, known.end(), position + 1.5 * wider.spread, {}, PositionOfSighting);
-      if (StandsAlone(wider, {first, last}, search.least_wide_snr)) added.push_back(wider);
+          std::ranges::upper_bound(first, known.end(), position + 1.5 * wider.spread, {}, kSightingPosition);
+      if (StandsAlone(wider, {first, last}, search.firm_snr)) added.push_back(wider);
     }
     std::erase_if(known, [](const Sighting& one) { return one.crest.snr == 0; });
+    // Only a sighting that moved past a faint neighbour is out of order.
+    if (!std::ranges::is_sorted(known, {}, kSightingPosition)) std::ranges::stable_sort(known, {}, kSightingPosition);
+    const auto old = std::ssize(known);
     known.insert(known.end(), added.begin(), added.end());
-    std::ranges::stable_sort(known, {}, PositionOfSighting);
+    std::ranges::inplace_merge(known, known.begin() + old, {}, kSightingPosition);
   }
   std::vector<Crest> crests;
   crests.reserve(known.size());
   for (const Sighting& sighting : known) crests.push_back(sighting.crest);
   return crests;
+}
+
+std::vector<Crest> FindShoulders(std::span<const Crest> crests, const CrestSearch& search) {
+  std::vector<Crest> shoulders;
+  for (size_t i = 0; i < crests.size(); ++i) {
+    if (crests[i].snr < kWellPlacedSnr) continue;
+    const auto left = ShoulderOf(crests[i], i > 0 ? &crests[i - 1] : nullptr, -1, search);
+    const auto right = ShoulderOf(crests[i], i + 1 < crests.size() ? &crests[i + 1] : nullptr, 1, search);
+    // One between two crests may be seen from both.
+    if (left && (shoulders.empty() || left->position - shoulders.back().position > left->width))
+      shoulders.push_back(*left);
+    if (right) shoulders.push_back(*right);
+  }
+  return shoulders;
 }
 
 void PartNeighbours(std::span<Crest> crests, const Bands& bands) {

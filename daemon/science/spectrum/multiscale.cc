@@ -3,125 +3,78 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "daemon/science/spectrum/crests.h"
-#include "daemon/science/spectrum/ranks.h"
 
 namespace peakd {
 namespace {
 
-constexpr size_t kCourseKnots = 128;
-constexpr double kWidestScale = 8;  // In peak widths.
-// A bend that is wider than this share of the mass is baseline.
-constexpr double kWidestShare = 0.03;
-// Peaks narrower than this, in m/z, part isotopes. Up to the mass below, a wide hat would put a cluster that is too
-// weak to show them at its average mass, among monoisotopic ones.
-constexpr double kResolvingWidth = 0.8;
-constexpr double kLargestResolvedMz = 6000;
-// Tails and ringing bend the flank of a tall peak by less than this share of its height there.
-constexpr double kLeastShareOfPedestal = 0.08;
-// Counting noise is to be ruled out as surely as other noise, and no more so when the user asks for tall peaks only.
-constexpr double kSureSnr = 5;
-
-template <typename Function>
-Course Tabulate(size_t points, const Function& at) {
-  Course course{.hop = static_cast<double>(points - 1) / (kCourseKnots - 1)};
-  for (size_t knot = 0; knot < kCourseKnots; ++knot)
-    course.knots.push_back(static_cast<float>(at(course.PositionOf(knot))));
-  return course;
-}
+// The scale of the hat that stands for a peak's noise, as a share of its width.
+constexpr double kTypicalScale = 0.55;
 
 Course LargestScales(size_t points, const PeakWidth& width, const MultiscaleOptions& options) {
-  return Tabulate(points, [&](double position) {
+  constexpr size_t kKnots = 64;
+  constexpr double kWidestScale = 8;     // In peak widths.
+  constexpr double kWidestShare = 0.03;  // Of the mass. A wider bend is baseline.
+  // Peaks narrower than this, in m/z, part isotopes. A wide hat would put a cluster that is too weak to show them at
+  // its average mass, among monoisotopic ones. Above the mass, the monoisotopic peak is too small to be seen anyway.
+  constexpr double kResolvingWidth = 0.8;
+  constexpr double kLargestResolvedMz = 6000;
+  constexpr double kScaleWithinIsotopes = 0.3;  // In m/z.
+  return Tabulate(points, kKnots, [&](double position) {
     const double from = std::min(position, static_cast<double>(points - 2));
     const double mz = options.mz_at(from);
     const double per_point = std::max(options.mz_at(from + 1) - mz, 1e-12);
     const double usual = width.At(position);
     if (usual * per_point < kResolvingWidth && mz < kLargestResolvedMz)
-      return std::clamp(0.3 / per_point, 0.6 * usual, 1.2 * usual);
-    return std::clamp(kWidestShare * mz / per_point, 1.2 * usual, kWidestScale * usual);
+      return std::clamp(kScaleWithinIsotopes / per_point, kTypicalScale * usual, kUsualScale * usual);
+    return std::clamp(kWidestShare * mz / per_point, kUsualScale * usual, kWidestScale * usual);
   });
 }
 
-// The lower, middle and upper values around each knot of the noise profile.
-struct Spread3 {
-  double low;
-  double middle;
-  double high;
-};
-
-std::vector<Spread3> SpreadsOf(const Signal& signal) {
-  const std::vector<size_t>& positions = signal.noise.positions;
-  std::vector<Spread3> spreads;
-  Ranks ranks;
-  for (size_t knot = 0; knot < positions.size(); ++knot) {
-    const size_t first = positions[knot > 0 ? knot - 1 : 0];
-    const size_t last = positions[std::min(knot + 1, positions.size() - 1)];
-    ranks.Assign(signal.values.subspan(first, last - first), (last - first) / 128 + 1);
-    spreads.push_back({ranks.Quantile(0.16), ranks.Quantile(0.5), ranks.Quantile(0.84)});
-  }
-  return spreads;
-}
-
-// Noise goes down as far as up, whatever its colour. Many peaks make the values lopsided.
-Course Crowding(const NoiseProfile& noise, std::span<const Spread3> spreads) {
-  return Tabulate(noise.positions.back(), [&](double position) {
-    const size_t next =
-        std::ranges::upper_bound(noise.positions, static_cast<size_t>(position)) - noise.positions.begin();
-    const Spread3& a = spreads[next - 1];
-    const Spread3& b = spreads[next];
-    const double up = a.high - a.middle + b.high - b.middle;
-    const double down = a.middle - a.low + b.middle - b.low;
-    return down > 0 ? std::clamp((up / down - 1.5) / 0.5, 0.0, 1.0) : 0;
-  });
+// What the hat of `scale` times the usual width makes of the noise in a peak's height.
+float HeightNoise(double position, double scale, const CrestSearch& search) {
+  const double width = search.width.At(position);
+  const size_t hat = search.bands.HatFor(scale * width);
+  return std::max(static_cast<float>(search.noise.Of(hat).At(position) / search.bands.hats[hat].ResponseTo(width)),
+                  search.least_noise);
 }
 
 // Lowers the robust noise to what the hats allow, and with it a baseline that crowded peaks had lifted.
-void Relax(NoiseProfile& noise, std::span<const Spread3> spreads, const CrestSearch& search) {
-  // For white noise, the height's noise over that of a peak's height in the best hat is 1.0; this leaves room for
-  // colour.
-  constexpr double kRoom = 1.25;
-  const std::vector<Band>& hats = search.bands.hats;
+void Relax(NoiseProfile& noise, const Terrain& terrain, const CrestSearch& search) {
+  constexpr float kRoom = 1.2F;  // For slow noise, which heights have and hats do not.
   for (size_t knot = 0; knot < noise.positions.size(); ++knot) {
     const auto position = static_cast<double>(noise.positions[knot]);
-    const double width = search.width.At(position);
-    const size_t hat =
-        std::ranges::lower_bound(hats.begin(), hats.end() - 1, 0.55 * width, {}, &Band::scale) - hats.begin();
-    const auto own = static_cast<float>(kRoom * search.noise.At(hat, position) / hats[hat].ResponseTo(width));
+    const float own = kRoom * HeightNoise(position, kTypicalScale, search);
     NoiseLevel& level = noise.levels[knot];
-    if (own >= level.noise) continue;
-    level.noise = std::max(own, search.least_noise);
-    level.baseline = std::min(level.baseline, static_cast<float>(spreads[knot].low) + 1.5F * level.noise);
+    if (own < level.noise) level = {std::min(level.baseline, terrain.low.At(position) + kRoom * own), own};
   }
 }
 
-// Whether the crest is a single ion or an electrical spike: something much narrower explains it better.
-bool IsSpike(const Crest& crest, std::span<const float> trace, const Bands& bands) {
+// Whether the crest is a single ion or an electrical spike: something a fifth as wide explains it about as well.
+bool IsSpike(const Crest& crest, std::span<const float> trace) {
   const auto length = static_cast<ptrdiff_t>(std::max(std::round(crest.width / 5), 1.0));
-  const auto sum = [&](ptrdiff_t from) { return std::reduce(&trace[from], &trace[from] + length, 0.0); };
+  const auto sum = [&](ptrdiff_t from) { return std::accumulate(&trace[from], &trace[from] + length, 0.0); };
   const ptrdiff_t first = std::max<ptrdiff_t>(std::lround(crest.position - crest.width / 3) - length / 2, length);
   const ptrdiff_t last =
-      std::min(std::lround(crest.position + crest.width / 3) - length / 2, std::ssize(trace) - 2 * length);
+      std::min<ptrdiff_t>(std::lround(crest.position + crest.width / 3) - length / 2, std::ssize(trace) - 2 * length);
   double sharpest = 0;
   for (ptrdiff_t i = first; i <= last; i += length / 3 + 1)
     sharpest = std::max(sharpest, 2 * sum(i) - sum(i - length) - sum(i + length));
-  double best = 0;
-  for (const Band& hat : bands.hats) best = std::max(best, hat.ResponseTo(crest.width));
-  return sharpest / std::sqrt(6.0 * static_cast<double>(length)) > 0.8 * crest.height * best;
+  return sharpest / std::sqrt(6.0 * static_cast<double>(length)) > 0.8 * crest.response;
 }
 
-// The S/N against the counting noise of what the crest stands on, and of its own ions. A third of their variance is
-// what the likelihood ratio of a Poisson count comes to. 0 for a mere bend in a flank.
-double SureSnr(const Crest& crest, const Signal& signal, const BandNoise& noise) {
-  const auto index = static_cast<size_t>(std::lround(crest.position));
-  const double pedestal = std::max(signal.values[index] - signal.noise.At(index).baseline - crest.height, 0.0);
-  if (crest.height < kLeastShareOfPedestal * pedestal) return 0;
-  return crest.snr / noise.GrowthOn(pedestal + crest.height / 3, crest.position);
-}
-
-Apex ApexOf(const Crest& crest) {
-  return {crest.position, static_cast<float>(crest.height), static_cast<float>(crest.height / crest.snr),
-          static_cast<float>(crest.width)};
+// How far the top of a maximum stands above the higher of its two valleys, within a few of its widths.
+double Prominence(std::span<const float> y, const Apex& maximum) {
+  const auto within = [&](double from, double to) {
+    const auto last = static_cast<double>(y.size() - 1);
+    const auto first = static_cast<size_t>(std::clamp(maximum.position + from * maximum.width, 0.0, last));
+    return y.subspan(first,
+                     static_cast<size_t>(std::clamp(maximum.position + to * maximum.width + 1, 0.0, last)) - first + 1);
+  };
+  return std::ranges::max(within(-0.2, 0.2)) -
+         std::max(std::ranges::min(within(-2, 0)), std::ranges::min(within(0, 2)));
 }
 
 // The element of a list by rising position that is nearest to `position`, or null.
@@ -134,35 +87,146 @@ auto* NearestTo(Peaks& peaks, double position) {
   return next == peaks.end() ? nullptr : &*next;
 }
 
-// Joins the crests with the maxima of the smoothed trace. A maximum describes a lone peak of any shape better. One
-// without a crest counts if it is well clear of the robust noise, or in the dip that a taller peak makes in the hats.
-std::vector<Apex> Join(std::span<const Crest> crests, std::span<const Apex> maxima, const NoiseProfile& robust,
-                       const PeakWidth& width, double snr) {
-  std::vector<Apex> apexes;
-  for (const Crest& crest : crests) apexes.push_back(ApexOf(crest));
-  for (const Apex& maximum : maxima) {
-    const double usual = width.At(maximum.position);
-    const Crest* crest = NearestTo(crests, maximum.position);
-    const double distance = crest != nullptr ? std::abs(crest->position - maximum.position) : HUGE_VAL;
-    if (crest != nullptr && distance < std::max(crest->width, usual) * 0.6) {
-      const auto i = static_cast<size_t>(crest - crests.data());
-      const auto close = [&](size_t k) {
-        return k < crests.size() && std::abs(crests[k].position - crest->position) < 1.6 * usual;
-      };
-      const bool overlapped = close(i - 1) || close(i + 1);
-      if (overlapped || crest->snr < 10) continue;
-      apexes[i] = maximum;
-      apexes[i].noise =
-          static_cast<float>(maximum.height / std::max<double>(crest->snr, maximum.height / maximum.noise));
-      continue;
-    }
-    const bool in_dip = distance < 2.5 * usual && crest->height > 4 * maximum.height;
-    if (in_dip || maximum.height >= 1.3 * snr * robust.At(static_cast<size_t>(maximum.position)).noise)
-      apexes.push_back(maximum);
-  }
-  std::ranges::stable_sort(apexes, {}, &Apex::position);
-  return apexes;
+bool IsTopOf(const Apex& maximum, const Crest* crest) {
+  return crest != nullptr &&
+         std::abs(crest->position - maximum.position) < 0.6 * std::max<double>(crest->width, maximum.width);
 }
+
+Apex ApexOf(const Crest& crest) {
+  return {crest.position, static_cast<float>(crest.height), static_cast<float>(crest.height / crest.snr),
+          static_cast<float>(crest.width)};
+}
+
+// Weighs the two kinds of evidence for a peak: the crests of the hats, and the maxima of the smoothed trace.
+class PeakJudge {
+ public:
+  // `robust` is the signal with its noise as it was before Relax.
+  PeakJudge(std::span<const float> trace, const Signal& signal, const NoiseProfile& robust, const CrestSearch& search)
+      : trace_(trace), signal_(signal), robust_(robust), search_(search) {}
+
+  MultiscalePeaks Decide(std::span<const Apex> maxima) const {
+    const std::vector<Crest> crests = FindCrests(search_);
+    const std::vector<const Apex*> tops = TopsOf(crests, maxima);
+    MultiscalePeaks peaks;
+    std::vector<Crest> firm;
+    for (size_t i = 0; i < crests.size(); ++i) {
+      Crest crest = crests[i];
+      // A maximum has passed the test of its width.
+      if (tops[i] == nullptr && IsSpike(crest, trace_)) continue;
+      const double sure = SureSnr(crest);
+      if (tops[i] != nullptr && (Confirms(*tops[i], sure) || StandsAlone(*tops[i]))) {
+        crest.snr = std::max(crest.snr, RobustSnr(*tops[i]));
+        firm.push_back(crest);
+      } else if (crest.snr >= search_.firm_snr && sure >= LeastSureSnr()) {
+        firm.push_back(crest);
+      } else if (sure >= kFaintSnr) {
+        peaks.faint.push_back(ApexOf(crest));
+      }
+    }
+    for (const Crest& shoulder : FindShoulders(firm, search_)) {
+      if (SureSnr(shoulder) >= LeastSureSnr() && !IsSpike(shoulder, trace_)) firm.push_back(shoulder);
+    }
+    std::ranges::sort(firm, {}, &Crest::position);
+    PartNeighbours(firm, search_.bands);
+    peaks.firm = Describe(firm, maxima);
+    std::erase_if(peaks.faint, [&](const Apex& faint) {
+      const Apex* peak = NearestTo(peaks.firm, faint.position);
+      return peak != nullptr && std::abs(peak->position - faint.position) < 0.7 * peak->width;
+    });
+    return peaks;
+  }
+
+ private:
+  // For each crest the nearest of the maxima that are nearest to it, or null.
+  static std::vector<const Apex*> TopsOf(std::span<const Crest> crests, std::span<const Apex> maxima) {
+    std::vector<const Apex*> tops(crests.size());
+    for (const Apex& maximum : maxima) {
+      const Crest* crest = NearestTo(crests, maximum.position);
+      if (!IsTopOf(maximum, crest)) continue;
+      const Apex*& top = tops[crest - crests.data()];
+      if (top == nullptr || maximum.position - crest->position < crest->position - top->position) top = &maximum;
+    }
+    return tops;
+  }
+
+  // Counting noise is ruled out as surely as other noise, and no more so when the user asks for tall peaks only.
+  double LeastSureSnr() const { return std::min(search_.firm_snr, 5.0); }
+
+  // The S/N against the counting noise of what the crest stands on, and of its own ions: a third of their variance is
+  // what the likelihood ratio of a Poisson count comes to. 0 for a mere bend in a flank.
+  double SureSnr(const Crest& crest) const {
+    constexpr double kLeastShareOfPedestal = 0.08;
+    const auto index = static_cast<size_t>(std::lround(crest.position));
+    const double pedestal = std::max(signal_.values[index] - signal_.noise.At(index).baseline - crest.height, 0.0);
+    if (crest.height < kLeastShareOfPedestal * pedestal) return 0;
+    return crest.snr / search_.noise.GrowthAt(crest.position, crest.width, pedestal + crest.height / 3);
+  }
+
+  double RobustSnr(const Apex& maximum) const {
+    const auto index = static_cast<size_t>(maximum.position);
+    const NoiseLevel level = robust_.At(index);
+    return (maximum.height + signal_.noise.At(index).baseline - level.baseline) / level.noise;
+  }
+
+  // A hat pays for its blindness to the baseline with a fifth of a lone peak's S/N, which the maximum makes up for.
+  bool Confirms(const Apex& maximum, double sure_snr) const {
+    return RobustSnr(maximum) >= search_.firm_snr && sure_snr >= 0.85 * LeastSureSnr();
+  }
+
+  // Whether a maximum needs no crest. The hats see neither the ends of the trace nor a peak that is the only thing in a
+  // flat stretch, and they make little of one that is wide, odd in shape or in the dip beside a taller one.
+  bool StandsAlone(const Apex& maximum) const {
+    constexpr double kBlindWidths = 5;
+    constexpr double kLeastValley = 0.7;  // As a share of the height that counts.
+    const double position = maximum.position;
+    const double width = search_.width.At(position);
+    const double snr = RobustSnr(maximum);
+    if (snr < search_.firm_snr) return false;
+    if (search_.noise.IsFlatAround(position, width)) return true;
+    const double own = std::min<double>(maximum.height, Prominence(signal_.values, maximum) / kLeastValley);
+    const double height = own / search_.noise.GrowthAt(position, width, maximum.height - own / 2);
+    const double clear = std::min(snr, height / HeightNoise(position, kTypicalScale, search_)) / LeastSureSnr();
+    if (std::min(position, static_cast<double>(trace_.size()) - position) < kBlindWidths * width) return clear >= 1;
+    // Slow noise makes maxima too, and shows in a wider hat.
+    constexpr double kClear = 1.2;
+    constexpr double kBeyondDoubt = 2;
+    return clear >= kBeyondDoubt ||
+           (clear >= kClear && height / HeightNoise(position, 3 * kTypicalScale, search_) >= kClear * LeastSureSnr());
+  }
+
+  // A maximum describes a lone peak of any shape best. The crest does where a neighbour pulls the maximum or lifts it,
+  // and where that is a ripple on a weak, wide peak.
+  std::vector<Apex> Describe(std::span<const Crest> crests, std::span<const Apex> maxima) const {
+    constexpr double kOverlapWidths = 1.45;
+    constexpr double kSmoothTopSnr = 30;
+    const std::vector<const Apex*> tops = TopsOf(crests, maxima);
+    std::vector<Apex> apexes;
+    for (size_t i = 0; i < crests.size(); ++i) {
+      const Crest& crest = crests[i];
+      const double usual = search_.width.At(crest.position);
+      const auto overlaps = [&](size_t k) {
+        return k < crests.size() && std::abs(crests[k].position - crest.position) < kOverlapWidths * usual;
+      };
+      const bool rippled = crest.width > 1.5 * usual && crest.snr < kSmoothTopSnr;
+      Apex& apex = apexes.emplace_back(ApexOf(crest));
+      if (tops[i] == nullptr || rippled || overlaps(i - 1) || overlaps(i + 1)) continue;
+      // A sharp peak on a hump has the hump's centroid.
+      if (std::abs(tops[i]->position - crest.position) < crest.width / 2) apex = *tops[i];
+      apex.height = tops[i]->height;
+      apex.noise = static_cast<float>(apex.height / crest.snr);
+    }
+    for (const Apex& maximum : maxima) {
+      if (!IsTopOf(maximum, NearestTo(crests, maximum.position)) && StandsAlone(maximum)) apexes.push_back(maximum);
+    }
+    std::ranges::sort(apexes, {}, &Apex::position);
+    return apexes;
+  }
+
+  std::span<const float> trace_;
+  const Signal& signal_;
+  const NoiseProfile& robust_;
+  const CrestSearch& search_;
+};
 
 }  // namespace
 
@@ -178,26 +242,16 @@ MultiscalePeaks PickAtAllScales(std::span<const float> trace, std::span<const fl
   const Bands bands = SplitIntoBands(trace, width.at_first, std::ranges::max(largest.knots));
   if (bands.hats.empty() || bands.grains.empty()) return {maxima()};
 
-  const std::vector<Spread3> spreads = SpreadsOf(signal);
-  const BandNoise band_noise(bands, signal, Crowding(noise, spreads));
+  const Terrain terrain = SurveyTerrain(signal);
+  const BandNoise band_noise(bands, trace, signal, terrain);
   const CrestSearch search{bands,       band_noise,         width, largest, std::min(options.snr, kFaintSnr),
                            options.snr, options.least_noise};
   const NoiseProfile robust = noise;
-  Relax(noise, spreads, search);
-
-  MultiscalePeaks peaks;
-  std::vector<Crest> firm;
-  for (const Crest& crest : FindCrests(search)) {
-    const double sure = SureSnr(crest, signal, band_noise);
-    if (sure < search.least_snr || IsSpike(crest, trace, bands)) continue;
-    if (crest.snr >= options.snr && sure >= std::min(options.snr, kSureSnr)) {
-      firm.push_back(crest);
-    } else {
-      peaks.faint.push_back(ApexOf(crest));
-    }
+  Relax(noise, terrain, search);
+  MultiscalePeaks peaks = PeakJudge(trace, signal, robust, search).Decide(maxima());
+  if (options.rule == ApexRule::kHighestPoint) {
+    for (Apex& apex : peaks.firm) apex.position = std::round(apex.position);
   }
-  PartNeighbours(firm, bands);
-  peaks.firm = Join(firm, maxima(), robust, width, options.snr);
   return peaks;
 }
 

@@ -8,7 +8,7 @@
 
 namespace peakd {
 
-// Noise reaches this S/N within half a peak width of a given place in less than one trace in a hundred.
+// Noise alone gives a crest of this S/N about once in a hundred peak widths, or less.
 constexpr double kFaintSnr = 3;
 
 struct MultiscaleOptions {
@@ -24,9 +24,9 @@ struct MultiscalePeaks {
   std::vector<Apex> faint;  // From kFaintSnr up to the threshold: evidence only for a peak that is expected there.
 };
 
-// Finds peaks by their curvature at several scales, against the detector's own noise. That shows them where they crowd,
-// on slopes, as shoulders, and where they are wider than the rest. `smoothed` is the trace without its envelope, and
-// `noise` its robust estimate, which is lowered where peaks had raised it.
+// Finds peaks by their curvature at several scales, against noise that leaves other peaks out. That shows them where
+// they crowd, on slopes, as shoulders, and where they are wider than the rest. `smoothed` is the trace smoothed and
+// without its envelope, and `noise` its robust estimate, which is lowered where peaks had raised it.
 MultiscalePeaks PickAtAllScales(std::span<const float> trace, std::span<const float> smoothed, const PeakWidth& width,
                                 NoiseProfile& noise, const MultiscaleOptions& options);
 
