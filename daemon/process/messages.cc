@@ -145,6 +145,22 @@ v1::PeakList ToMessage(const std::vector<Peak>& peaks, const Axis& axis) {
   return message;
 }
 
+std::vector<FaintPeak> FaintPeaks(const v1::PeakList& message) {
+  std::vector<FaintPeak> faint;
+  faint.reserve(message.faint_mz_size());
+  for (int i = 0; i < message.faint_mz_size(); ++i)
+    faint.push_back({message.faint_mz(i), message.faint_snr(i), message.faint_fwhm(i)});
+  return faint;
+}
+
+void AddFaintPeaks(std::span<const FaintPeak> faint, v1::PeakList& message) {
+  for (const FaintPeak& peak : faint) {
+    message.add_faint_mz(static_cast<float>(peak.mz));
+    message.add_faint_snr(peak.snr);
+    message.add_faint_fwhm(peak.fwhm);
+  }
+}
+
 MatrixPeaks MonoisotopicPeaks(const v1::PeakList& peaks) {
   MatrixPeaks kept;
   for (int i = 0; i < peaks.mz_size(); ++i) {

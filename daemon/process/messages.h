@@ -33,6 +33,8 @@ v1::Background ToMessage(const Relief& relief);
 
 // On the instrument's m/z scale, both ways.
 std::vector<Peak> InstrumentPeaks(const v1::PeakList& message);
+std::vector<FaintPeak> FaintPeaks(const v1::PeakList& message);
+void AddFaintPeaks(std::span<const FaintPeak> faint, v1::PeakList& message);
 v1::PeakList ToMessage(const std::vector<Peak>& peaks, const Axis& axis);
 
 // The peaks that count in the matrix, on the calibrated scale.

@@ -111,6 +111,7 @@ Method ReadMethod(SettingsReader& settings) {
 DetectionOptions Method::DetectionFor(const v1::Acquisition& data) const {
   DetectionOptions options = detection;
   options.relief = !classic_matrix;
+  options.faint = options.relief && !snr;  // A threshold that the user sets holds in every cell.
   const double profile_snr = data.points() > kLongProfilePoints ? kLongProfileSnr : kShortProfileSnr;
   options.snr = snr.value_or(data.has_fticr() ? kTransientSnr : profile_snr);
   return options;

@@ -42,11 +42,17 @@ std::span<const std::pair<std::string_view, std::string_view>> PresetValues(std:
                                        {"matrix.method", "classic"},
                                        {"compare.matrix", "intensity"},
                                        {"matrix.min_share", "0.1"}};
-  static const Values kTitulaer2013 = {{"isotopes.method", "averagine"}, {"matrix.tolerance", "10ppm"},
-                                       {"matrix.alignment", "none"},     {"matrix.method", "classic"},
-                                       {"compare.matrix", "intensity"},  {"matrix.retention_tolerance", "5min"},
-                                       {"identify.engine", "tandem"},    {"identify.tolerance", "10ppm"}};
-  static const Values kCannataro2007 = {{"isotopes.method", "averagine"},
+  static const Values kTitulaer2013 = {{"peaks.noise", "robust"},
+                                       {"isotopes.method", "averagine"},
+                                       {"matrix.tolerance", "10ppm"},
+                                       {"matrix.alignment", "none"},
+                                       {"matrix.method", "classic"},
+                                       {"compare.matrix", "intensity"},
+                                       {"matrix.retention_tolerance", "5min"},
+                                       {"identify.engine", "tandem"},
+                                       {"identify.tolerance", "10ppm"}};
+  static const Values kCannataro2007 = {{"peaks.noise", "robust"},
+                                        {"isotopes.method", "averagine"},
                                         {"label", "icat"},
                                         {"matrix.alignment", "none"},
                                         {"matrix.method", "classic"},

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "daemon/science/profile/assignment.h"
+#include "daemon/science/profile/faint_peaks.h"
 #include "daemon/science/profile/lone_isotopes.h"
 #include "daemon/science/profile/normalisation.h"
 #include "daemon/science/profile/spectrum_cells.h"
@@ -24,8 +25,7 @@ constexpr double kMostStraySignal = 0.05;
 
 // How often a feature was seen, and with which charges.
 struct Sightings {
-  int samples = 0;
-  const Roster::Sample* last = nullptr;
+  ColumnEvidence evidence;
   std::map<int, int> charges;
 
   int Charge() const {
@@ -37,15 +37,22 @@ struct Sightings {
 
 }  // namespace
 
-void Matrix::Selection::Add(const Feature& feature, size_t placed_as) {
+void Matrix::Selection::Add(const Feature& feature, size_t placed_as, int least_grade) {
   index_of[placed_as] = static_cast<int>(features.size());
   features.push_back(feature);
+  least_grades.push_back(least_grade);
 }
 
 SpectrumCells Matrix::Selection::Fill(const PlacedPeaks& placed, std::optional<float> undetected) const {
   std::vector<int> assigned = placed.assigned;
   for (int& feature : assigned) feature = feature == kUnassigned ? kUnassigned : index_of[feature];
-  return FillCells(placed.peaks, assigned, features, placed.background, placed.warp.value_or(Warp()), undetected);
+  std::vector<int> faint;
+  for (const auto& [feature, grade] : placed.faint) {
+    if (index_of[feature] != kUnassigned && grade >= least_grades[index_of[feature]])
+      faint.push_back(index_of[feature]);
+  }
+  return FillCells(placed.peaks, assigned, features, placed.background, placed.warp.value_or(Warp()), undetected,
+                   faint);
 }
 
 Matrix::Matrix(const StudyView& study, const Roster& roster, const Stray& stray)
@@ -65,16 +72,19 @@ void Matrix::FindColumns(const Stray& stray) {
   const bool fixed = study_.FixedFeatures() != nullptr;
   std::vector<Sightings> tallies(features.size());
   LoneIsotopes lone(features, tolerance());
+  size_t spectra = 0;
   double signal = 0;
   double stray_signal = 0;
-  for (const Roster::Sample* sample : samples_) {
-    for (const size_t entry : sample->replicates) {
+  for (size_t sample = 0; sample < samples_.size(); ++sample) {
+    for (const size_t entry : samples_[sample]->replicates) {
       // Against all features, so that a peak does not move to a neighbour when its own is too rare to be shown.
       const PlacedPeaks placed = placement_->Place(roster_.entries[entry].spectrum, false);
       const MatrixPeaks& peaks = placed.peaks;
       alignments_[entry] = {placement_->aligns, placed.warp,
                             placed.warp ? placed.warp->PpmAt(peaks.mz[peaks.mz.size() / 2]) : 0};
       if (!fixed) lone.See(placed.with_isotopes, placed.assigned);
+      ++spectra;
+      for (const auto& [feature, grade] : placed.faint) tallies[feature].evidence.Add(sample, grade);
       for (size_t i = 0; i < placed.assigned.size(); ++i) {
         signal += peaks.intensity[i];
         if (placed.assigned[i] == kUnassigned) {
@@ -83,7 +93,7 @@ void Matrix::FindColumns(const Stray& stray) {
           continue;
         }
         Sightings& tally = tallies[placed.assigned[i]];
-        tally.samples += static_cast<int>(std::exchange(tally.last, sample) != sample);
+        tally.evidence.Add(sample, kListedGrade);
         if (peaks.charge[i] != 0) ++tally.charges[peaks.charge[i]];
       }
     }
@@ -91,12 +101,14 @@ void Matrix::FindColumns(const Stray& stray) {
   const double least = std::max(study_.rules.min_share * static_cast<double>(samples_.size()) - 1e-9, 1.0);
   shown_.index_of.assign(features.size(), kUnassigned);
   for (size_t i = 0; i < tallies.size(); ++i) {
-    if (!fixed && (tallies[i].samples < least || lone.IsIsotope(i))) continue;
+    const int least_grade = tallies[i].evidence.LeastGrade(spectra);
+    const int samples = tallies[i].evidence.SamplesFrom(least_grade);
+    if (!fixed && (samples < least || lone.IsIsotope(i))) continue;
     Feature feature = features[i];
     if (study_.renumbered && !fixed) feature.id = i + 1;
     if (feature.key.charge == 0) feature.key.charge = tallies[i].Charge();
-    shown_.Add(feature, i);
-    columns_.push_back({feature, tallies[i].samples, placement_->linked.empty() ? nullptr : placement_->linked[i]});
+    shown_.Add(feature, i, least_grade);
+    columns_.push_back({feature, samples, placement_->linked.empty() ? nullptr : placement_->linked[i]});
   }
   // Targets are not meant to take all the signal, but each is meant to be there.
   const auto unseen = [](const Column& column) { return column.samples == 0; };

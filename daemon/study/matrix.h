@@ -65,9 +65,10 @@ class Matrix {
   // Some of a placement's features.
   struct Selection {
     std::vector<Feature> features;
-    std::vector<int> index_of;  // For each of the placement's; kUnassigned for the others.
+    std::vector<int> index_of;      // For each of the placement's; kUnassigned for the others.
+    std::vector<int> least_grades;  // For each of these, the lowest that is a detection.
 
-    void Add(const Feature& feature, size_t placed_as);
+    void Add(const Feature& feature, size_t placed_as, int least_grade = kListedGrade);
     SpectrumCells Fill(const PlacedPeaks& placed, std::optional<float> undetected) const;
   };
 

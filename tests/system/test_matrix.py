@@ -209,3 +209,25 @@ def test_a_target_list_names_the_columns_and_is_normalised_by_the_whole_spectrum
 def test_a_target_list_with_a_name_twice_is_refused(tmp_path):
     (tmp_path / "targets.csv").write_text("name,mz\na,1000\na,2000\n")
     assert "line 3" in run("peakd", "check", settings=[f"matrix.features={tmp_path / 'targets.csv'}"], status=2).stderr
+
+
+def test_a_faint_peak_is_a_detection_only_where_the_study_has_established_the_column(tmp_path):
+    # Ten species are clear in 8 of the 30 spectra and faint in 12; ten more are clear in only two, and faint in 18.
+    for i in range(30):
+        heights = HEIGHTS.copy()
+        heights[0::4] = 500 if i < 8 else 11 if i < 20 else 0
+        heights[2::4] = 500 if i < 2 else 9 if i < 20 else 0
+        write_profile(tmp_path / f"in/s{i:02}.txt", heights, ppm=40 * i, seed=i)
+    default = batch(tmp_path / "out", tmp_path / "in")
+    listed = batch(tmp_path / "listed", tmp_path / "in", settings=["peaks.snr=4.5"])
+
+    def counts(snapshot, species):
+        return np.array([column(snapshot, "counts", mz * (1 + 600e-6)) for mz in species])
+
+    assert counts(default, SPECIES[0::4])[:, 8:20].mean() >= max(0.7, counts(listed, SPECIES[0::4])[:, 8:20].mean() + 0.2)
+    assert counts(default, SPECIES[0::4])[:, 20:].sum() <= 3
+    rare = counts(listed, SPECIES[2::4]).sum(axis=1) < 6
+    assert rare.sum() >= 3 and (counts(default, SPECIES[2::4])[rare] == counts(listed, SPECIES[2::4])[rare]).all()
+    assert list(default.features.samples) == list((default.counts[default.features.feature] > 0).sum())
+    backwards = batch(tmp_path / "backwards", *sorted((tmp_path / "in").iterdir(), reverse=True))
+    assert backwards.values() == default.values()

@@ -36,8 +36,9 @@ struct BackgroundMap {
 // A spectrum's value for each feature. `assigned` gives each peak's feature, and `warp` took the spectrum to their
 // scale. A relief gives every value. Otherwise a peak gives its height, and the background the values between peaks.
 // `undetected`, if given, is the value wherever there is no peak; without it or a background that is 0.
+// The features in `faint` count as detected too, given a relief to read them from.
 SpectrumCells FillCells(const MatrixPeaks& peaks, std::span<const int> assigned, std::span<const Feature> features,
                         const std::optional<BackgroundMap>& background, const Warp& warp,
-                        std::optional<float> undetected);
+                        std::optional<float> undetected, std::span<const int> faint = {});
 
 }  // namespace peakd

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "daemon/science/spectrum/quantile.h"
 #include "daemon/science/spectrum/vectors.h"
@@ -173,8 +174,8 @@ struct GrainNoise {
   }
 };
 
-// `unit` is a noise that the hat's own follows closely.
-Course HatNoise(const Band& hat, const GrainNoise& grain, const Course& unit) {
+// A hat's noise, and its bare noise. `unit` is a noise that the hat's own follows closely.
+std::pair<Course, Course> HatNoise(const Band& hat, const GrainNoise& grain, const Course& unit) {
   // Taking off the envelope flattens the valleys by about this much.
   constexpr float kFlattening = 1.15F;
   const Course ratio = Evened(QuietCourse(hat, unit, kWindowGroups));
@@ -185,12 +186,20 @@ Course HatNoise(const Band& hat, const GrainNoise& grain, const Course& unit) {
     colours[i] = noise.knots[i] / grain.noise.knots[i];
   }
   const std::vector<float> quiet = QuietColours(colours, grain.crowding);
+  Course bare = noise;
+  // No noise gains colour as steeply towards low mass as clusters of the matrix do.
+  constexpr float kSteepestColour = 6;  // In factors of e over the whole trace.
+  constexpr float kLeastBareShare = 0.5F;
+  std::vector<float> gentle = quiet;
+  const float rise = std::exp(kSteepestColour / static_cast<float>(gentle.size()));
+  for (size_t i = gentle.size() - 1; i-- > 0;) gentle[i] = std::min(gentle[i], gentle[i + 1] * rise);
   for (size_t i = 0; i < colours.size(); ++i) {
     const auto valleys = static_cast<float>(kFlattening * grain.roughness[i] * hat.ResponseTo(grain.widths[i]));
     noise.knots[i] =
         std::max(std::min(noise.knots[i], std::max(quiet[i] * grain.noise.knots[i], valleys)), kLeastDeviation);
+    bare.knots[i] = std::clamp(gentle[i] * grain.noise.knots[i], kLeastBareShare * noise.knots[i], noise.knots[i]);
   }
-  return noise;
+  return {std::move(noise), std::move(bare)};
 }
 
 // The slope of the grain's variance on the height of the signal. Tall peaks show in the grain, and are left out.
@@ -253,7 +262,9 @@ BandNoise::BandNoise(const Bands& bands, std::span<const float> trace, const Sig
     // Over the long windows of a wide hat, a finer hat follows its noise more closely than the grain does.
     constexpr size_t kFiner = 3;
     const GrainNoise& grain = grains[bands.GrainFor(std::min(hat.scale, widest))];
-    hats_.push_back(HatNoise(hat, grain, hats_.size() >= kFiner ? hats_[hats_.size() - kFiner] : grain.noise));
+    auto [noise, bare] = HatNoise(hat, grain, hats_.size() >= kFiner ? hats_[hats_.size() - kFiner] : grain.noise);
+    hats_.push_back(std::move(noise));
+    bare_.push_back(std::move(bare));
   }
   grain_noise_ = std::move(grains[0].noise);
   variance_per_height_ = std::min(SlopeOnPeaks(grain_, grain_noise_, signal), SteepestSlope(trace, grain_noise_));

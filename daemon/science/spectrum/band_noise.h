@@ -25,6 +25,10 @@ class BandNoise {
   // The standard deviation of a hat's values. It is above zero.
   const Course& Of(size_t hat) const { return hats_[hat]; }
 
+  // The same with less of the background of unresolved peaks in it, and so no larger. It is for judging a peak at a
+  // given place, where a bump of that background is unlikely to be.
+  const Course& BareOf(size_t hat) const { return bare_[hat]; }
+
   // How many times as large the noise is at a peak of this width, at least 1. Ions arrive at random, so it grows on a
   // signal of this `height`. It may also be louder on both sides than the windows tell, on a hump or beside a step.
   double GrowthAt(double position, double width, double height) const;
@@ -39,6 +43,7 @@ class BandNoise {
   Course grain_noise_;
   double variance_per_height_ = 0;  // Of the grain.
   std::vector<Course> hats_;
+  std::vector<Course> bare_;
 };
 
 }  // namespace peakd

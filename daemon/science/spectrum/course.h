@@ -16,8 +16,8 @@ struct Course {
 
   float At(double position) const {
     const double place = PlaceOf(position);
-    const auto knot = static_cast<size_t>(place);
-    const float next = knots[std::min(knot + 1, knots.size() - 1)];
+    const auto knot = static_cast<ptrdiff_t>(place);
+    const float next = knots[std::min(knot + 1, std::ssize(knots) - 1)];
     return knots[knot] + static_cast<float>(place - static_cast<double>(knot)) * (next - knots[knot]);
   }
 
@@ -28,7 +28,7 @@ struct Course {
   }
 
   double PlaceOf(double position) const {
-    return std::clamp((position - first) / hop, 0.0, static_cast<double>(knots.size() - 1));
+    return std::clamp((position - first) / hop, 0.0, static_cast<double>(std::ssize(knots) - 1));
   }
 };
 

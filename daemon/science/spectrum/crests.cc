@@ -49,33 +49,43 @@ std::pair<double, double> Vertex(double left, double middle, double right) {
   return {offset, middle - 0.25 * (left - right) * offset};
 }
 
-std::optional<Sighting> SightingAt(const CrestSearch& search, size_t hat, size_t index) {
-  const Band& band = search.bands.hats[hat];
+// What holds for a hat over a short stretch of the trace.
+struct HatStretch {
+  size_t hat = 0;
+  double width = 0;
+  bool wide = false;     // The hat is too wide for a peak of that width.
+  double response = 0;   // To a peak of height 1 that suits it.
+  double least_snr = 0;  // Against the bare noise, unless it is wide.
+};
+
+std::optional<Sighting> SightingAt(const CrestSearch& search, const HatStretch& stretch, size_t index) {
+  const Band& band = search.bands.hats[stretch.hat];
   const auto [offset, response] = Vertex(band.values[index - 1], band.values[index], band.values[index + 1]);
   const double position = band.PositionOf(static_cast<double>(index) + offset);
-  double noise = search.noise.Of(hat).At(position);
-  if (response < search.least_snr * noise) return std::nullopt;
-  double width = search.width.At(position);
-  if (band.scale < kFinestScale * width || band.scale > search.largest_scale.At(position)) return std::nullopt;
-  const bool wide = band.scale > kUsualScale * width;
-  noise = std::max(noise, search.least_noise * band.ResponseTo(wide ? band.scale : width));
-  if (response < (wide ? search.firm_snr : search.least_snr) * noise) return std::nullopt;
+  const double least_noise = search.least_noise * stretch.response;
+  const double bare = std::max<double>(search.noise.BareOf(stretch.hat).At(position), least_noise);
+  if (response < stretch.least_snr * bare || band.scale > search.largest_scale.At(position)) return std::nullopt;
+  const double noise = std::max<double>(search.noise.Of(stretch.hat).At(position), least_noise);
+  if (stretch.wide && response < stretch.least_snr * noise) return std::nullopt;
 
   const auto step = static_cast<double>(band.step);
-  const auto reach = static_cast<ptrdiff_t>(std::max(3.5 * band.scale, 1.5 * width) / step) + 1;
+  const auto reach = static_cast<ptrdiff_t>(std::max(3.5 * band.scale, 1.5 * stretch.width) / step) + 1;
   const auto left = FallsAway(band.values, static_cast<ptrdiff_t>(index), -1, reach, noise);
   const auto right = left ? FallsAway(band.values, static_cast<ptrdiff_t>(index), 1, reach, noise) : std::nullopt;
   if (!left || !right) return std::nullopt;
-  if (wide) {
+  Crest crest{position,     response / noise, response / stretch.response, stretch.width, response,
+              noise / bare, stretch.hat};
+  if (stretch.wide) {
     const double variance = std::pow((*left + *right) / 2 * step, 2) - band.scale * band.scale;
-    width = std::max({width, band.scale / 2, kWidthOfGaussian * std::sqrt(std::max(variance, 0.0))});
+    crest.width =
+        std::max({search.width.At(position), band.scale / 2, kWidthOfGaussian * std::sqrt(std::max(variance, 0.0))});
+    crest.height = response / band.ResponseTo(crest.width);
   }
-  return Sighting{{position, response / noise, response / band.ResponseTo(width), width, response, hat},
-                  std::hypot(band.scale, width / kWidthOfGaussian)};
+  return Sighting{crest, std::sqrt(band.scale * band.scale + std::pow(crest.width / kWidthOfGaussian, 2))};
 }
 
 std::vector<Sighting> SightingsIn(const CrestSearch& search, size_t hat) {
-  constexpr size_t kStretch = 256;
+  constexpr size_t kStretch = 128;
   const Band& band = search.bands.hats[hat];
   const std::span<const float> y = band.values;
   std::vector<Sighting> sightings;
@@ -83,13 +93,19 @@ std::vector<Sighting> SightingsIn(const CrestSearch& search, size_t hat) {
     const size_t end = std::min(start + kStretch, y.size() - Band::kMargin);
     const double from = band.PositionOf(static_cast<double>(start));
     const double to = band.PositionOf(static_cast<double>(end));
-    if (band.scale < kFinestScale * search.width.At(from)) break;
-    const double snr = band.scale > kUsualScale * search.width.At(to) ? search.firm_snr : search.least_snr;
+    const double width = search.width.At((from + to) / 2);
+    if (band.scale < kFinestScale * width) break;
+    const bool wide = band.scale > kUsualScale * width;
+    // Most sightings are faint, and one hat to the octave shows those nearly as well as two.
+    const double least_snr = hat % 2 == 0 ? search.least_snr : std::min(kDistinctSnr, search.firm_snr);
+    const HatStretch stretch{hat, width, wide, band.ResponseTo(wide ? band.scale : width),
+                             wide ? search.firm_snr : least_snr};
     // The vertex may lie a little above the highest value.
-    const auto least = static_cast<float>(0.9 * snr * search.noise.Of(hat).Least(from, to));
+    const auto least = static_cast<float>(0.92 * stretch.least_snr * search.noise.BareOf(hat).Least(from, to));
     for (size_t i = start; (i = FirstAtLeast(y.first(end), i, least)) < end; ++i) {
+      while (i + 1 < end && y[i] < y[i + 1]) ++i;
       if (y[i] <= y[i - 1] || y[i] < y[i + 1]) continue;
-      if (const auto sighting = SightingAt(search, hat, i)) sightings.push_back(*sighting);
+      if (const auto sighting = SightingAt(search, stretch, i)) sightings.push_back(*sighting);
     }
   }
   return sightings;
@@ -148,7 +164,7 @@ std::optional<Crest> ShoulderOf(const Crest& parent, const Crest* next, ptrdiff_
 
   const double noise =
       std::max<double>(search.noise.Of(hat).At(parent.position), search.least_noise * band.ResponseTo(width));
-  double clearest = std::max(kRiseOfNoise * search.firm_snr * noise, kLeastShare * y[top]);
+  double clearest = std::max(kRiseOfNoise * search.least_snr * noise, kLeastShare * y[top]);
   std::optional<Crest> shoulder;
   for (ptrdiff_t i = top + 2 * side; std::abs(i - top) <= farthest; i += side) {
     if (y[i] <= y[i - 1] || y[i] < y[i + 1] || y[i] >= y[top]) continue;
@@ -164,9 +180,13 @@ std::optional<Crest> ShoulderOf(const Crest& parent, const Crest* next, ptrdiff_
     const double rise = y[i] - std::max<double>(inner, outer);
     if (rise < clearest) continue;
     clearest = rise;
-    shoulder = {
-        position, rise / (kRiseOfNoise * noise), rise / kRiseOfPeak / band.ResponseTo(width), width, rise / kRiseOfPeak,
-        hat};
+    shoulder = {position,
+                rise / (kRiseOfNoise * noise),
+                rise / kRiseOfPeak / band.ResponseTo(width),
+                width,
+                rise / kRiseOfPeak,
+                1,
+                hat};
   }
   return shoulder;
 }
@@ -202,11 +222,13 @@ std::vector<Crest> FindCrests(const CrestSearch& search) {
   std::vector<Sighting> known;
   for (size_t hat = 0; hat < search.bands.hats.size(); ++hat) {
     std::vector<Sighting> added;
+    auto first = known.begin();
     for (const Sighting& wider : SightingsIn(search, hat)) {
-      const double position = wider.crest.position;
-      const auto first = std::ranges::lower_bound(known, position - 1.5 * wider.spread, {}, kSightingPosition);
-      const auto last =
-          std::ranges::upper_bound(first, known.end(), position + 1.5 * wider.spread, {}, kSightingPosition);
+      const double from = wider.crest.position - 1.5 * wider.spread;
+      const double to = wider.crest.position + 1.5 * wider.spread;
+      while (first != known.begin() && std::prev(first)->crest.position >= from) --first;
+      while (first != known.end() && first->crest.position < from) ++first;
+      const auto last = std::find_if(first, known.end(), [to](const Sighting& one) { return one.crest.position > to; });
       if (StandsAlone(wider, {first, last}, search.firm_snr)) added.push_back(wider);
     }
     std::erase_if(known, [](const Sighting& one) { return one.crest.snr == 0; });

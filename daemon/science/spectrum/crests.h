@@ -13,11 +13,12 @@ constexpr double kUsualScale = 1.2;
 // A peak as the hats see it.
 struct Crest {
   double position = 0;
-  double snr = 0;       // In the hat that shows it best.
-  double height = 0;    // Of the Gaussian that would give that response.
-  double width = 0;     // The usual one, unless a hat that is too wide for it shows the peak best.
-  double response = 0;  // In that hat.
-  size_t finest = 0;    // The first hat that shows it.
+  double snr = 0;        // In the hat that shows it best.
+  double height = 0;     // Of the Gaussian that would give that response.
+  double width = 0;      // The usual one, unless a hat that is too wide for it shows the peak best.
+  double response = 0;   // In that hat.
+  double bare_gain = 1;  // How many times as large the S/N is against the bare noise.
+  size_t finest = 0;     // The first hat that shows it.
 };
 
 struct CrestSearch {
@@ -26,7 +27,7 @@ struct CrestSearch {
   const PeakWidth& width;
   const Course& largest_scale;  // Of the hats to use at each place.
   double least_snr = 0;
-  double firm_snr = 0;    // The least for a shoulder, and in hats that are too wide for a peak of the usual width.
+  double firm_snr = 0;    // The least in hats that are too wide for a peak of the usual width.
   float least_noise = 0;  // As the height of a peak.
 };
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "daemon/science/spectrum/averagine.h"
 #include "daemon/science/spectrum/multiscale.h"
 #include "daemon/science/spectrum/overlaps.h"
 #include "daemon/science/spectrum/side_lobes.h"
@@ -61,23 +62,49 @@ std::vector<Detection::Level> Levels(const Signal& signal, std::span<const float
   return levels;
 }
 
-Detection Assemble(std::vector<Apex> apexes, const Signal& signal, std::span<const float> raw, const Trace& trace,
-                   const DetectionOptions& options) {
-  if (options.window) KeepWindowMaxima(apexes, signal.values, trace.axis, trace.origin, *options.window);
-  Detection detection{.axis = Compact(trace.axis),
-                      .background = EncodeBackground(signal, trace.origin),
-                      .noise = signal.noise.MedianNoise(),
-                      .total = TotalAboveBaseline(signal),
-                      .levels = Levels(signal, raw, trace, options)};
+std::vector<Peak> PeaksAt(std::span<const Apex> apexes, const Trace& trace, const MzRange& range) {
+  std::vector<Peak> peaks;
   for (const Apex& apex : apexes) {
     const double position = trace.origin + apex.position;
     const double fwhm = MzAt(trace.axis, position + apex.width / 2) - MzAt(trace.axis, position - apex.width / 2);
     const Peak peak{MzAt(trace.axis, position), apex.height, apex.height / apex.noise,
                     static_cast<float>(std::abs(fwhm))};
-    if (options.range.Contains(peak.mz)) detection.peaks.push_back(peak);
+    if (range.Contains(peak.mz)) peaks.push_back(peak);
   }
-  std::ranges::sort(detection.peaks, {}, &Peak::mz);
-  return detection;
+  std::ranges::sort(peaks, {}, &Peak::mz);
+  return peaks;
+}
+
+Detection Assemble(std::vector<Apex> apexes, const Signal& signal, std::span<const float> raw, const Trace& trace,
+                   const DetectionOptions& options) {
+  if (options.window) KeepWindowMaxima(apexes, signal.values, trace.axis, trace.origin, *options.window);
+  return {.axis = Compact(trace.axis),
+          .peaks = PeaksAt(apexes, trace, options.range),
+          .background = EncodeBackground(signal, trace.origin),
+          .noise = signal.noise.MedianNoise(),
+          .total = TotalAboveBaseline(signal),
+          .levels = Levels(signal, raw, trace, options)};
+}
+
+// Whether a good part of `faint` would be the next isotope of one of `peaks`, which are by rising m/z.
+bool MayBeIsotope(const Peak& faint, std::span<const Peak> peaks) {
+  constexpr int kMostCharges = 4;
+  constexpr double kMassOfEqualHeights = 1800;  // Where a peptide's second isotope is as tall as its first.
+  for (int charge = 1; charge <= kMostCharges && faint.fwhm < kIsotopeSpacing / charge; ++charge) {
+    const double mz = faint.mz - kIsotopeSpacing / charge;
+    for (const Peak& before : PeaksBetween(peaks, mz - faint.fwhm / 2, mz + faint.fwhm / 2)) {
+      if (before.intensity * mz * charge / kMassOfEqualHeights > faint.intensity / 2) return true;
+    }
+  }
+  return false;
+}
+
+std::vector<FaintPeak> WithoutIsotopes(std::span<const Peak> faint, std::span<const Peak> firm) {
+  std::vector<FaintPeak> kept;
+  for (const Peak& peak : faint) {
+    if (!MayBeIsotope(peak, firm) && !MayBeIsotope(peak, faint)) kept.push_back({peak.mz, peak.snr, peak.fwhm});
+  }
+  return kept;
 }
 
 }  // namespace
@@ -141,16 +168,17 @@ Detection Detector::InProfile(std::span<const float> values, const Axis& axis, c
   NoiseProfile noise = EstimateNoise(smoothed_, width, {options.noise, kProfileNoiseWidths, least_noise, true});
   const Signal signal{smoothed_, noise, width};
   const bool by_snr = options.threshold == DetectionOptions::Threshold::kSnr;
-  std::vector<Apex> apexes;
+  MultiscalePeaks apexes;
   if (by_snr && options.noise == NoiseOptions::Method::kMultiscale) {
     const auto mz_at = [&](double position) { return MzAt(trace.axis, trace.origin + position); };
     const ApexRule rule = options.interpolate ? ApexRule::kCentroid : ApexRule::kHighestPoint;
-    apexes = PickAtAllScales(trace.values, smoothed_, width, noise, {options.snr, least_noise, rule, mz_at}).firm;
+    apexes = PickAtAllScales(trace.values, smoothed_, width, noise, {options.snr, least_noise, rule, mz_at});
   } else {
-    apexes = Pick(signal, options, ApexRule::kCentroid);
-    if (by_snr && options.smoothing_widths > 0) DropSpikes(apexes, width);
+    apexes.firm = Pick(signal, options, ApexRule::kCentroid);
+    if (by_snr && options.smoothing_widths > 0) DropSpikes(apexes.firm, width);
   }
-  Detection detection = Assemble(std::move(apexes), signal, with_envelope, trace, options);
+  Detection detection = Assemble(std::move(apexes.firm), signal, with_envelope, trace, options);
+  if (options.faint) detection.faint = WithoutIsotopes(PeaksAt(apexes.faint, trace, options.range), detection.peaks);
   if (options.relief) {
     detection.relief = MeasureRelief(trace.values, width, trace.axis, trace.origin);
     detection.total = detection.relief->Area(trace.axis);

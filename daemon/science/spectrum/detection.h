@@ -40,6 +40,7 @@ struct DetectionOptions {
   int zero_fill = 4;
 
   bool relief = false;          // Whether a profile's is measured.
+  bool faint = false;           // Whether its faint peaks are kept.
   bool keep_threshold = false;  // For drawing.
 };
 
@@ -51,7 +52,8 @@ struct Detection {
   };
 
   Axis axis;
-  std::vector<Peak> peaks;  // By rising m/z.
+  std::vector<Peak> peaks;       // By rising m/z.
+  std::vector<FaintPeak> faint;  // Likewise, of a profile, if asked for. None may be an isotope of another peak.
   Background background;
   std::optional<Relief> relief;
   double noise = 0;           // Median over the trace.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <optional>
 
 #include "daemon/science/spectrum/crests.h"
 
@@ -12,6 +11,7 @@ namespace {
 
 // The scale of the hat that stands for a peak's noise, as a share of its width.
 constexpr double kTypicalScale = 0.55;
+constexpr double kWiderPeak = 1.5;  // Times the usual width.
 
 Course LargestScales(size_t points, const PeakWidth& width, const MultiscaleOptions& options) {
   constexpr size_t kKnots = 64;
@@ -115,17 +115,25 @@ class PeakJudge {
       if (tops[i] == nullptr && IsSpike(crest, trace_)) continue;
       const double sure = SureSnr(crest);
       if (tops[i] != nullptr && (Confirms(*tops[i], sure) || StandsAlone(*tops[i]))) {
-        crest.snr = std::max(crest.snr, RobustSnr(*tops[i]));
+        crest.snr = std::max({crest.snr, search_.firm_snr, MatchedSnr(crest, *tops[i])});
         firm.push_back(crest);
       } else if (crest.snr >= search_.firm_snr && sure >= LeastSureSnr()) {
         firm.push_back(crest);
-      } else if (sure >= kFaintSnr) {
+      } else if (sure * crest.bare_gain >= FaintPeak::kLeastSnr) {
+        crest.snr = sure * crest.bare_gain;
         peaks.faint.push_back(ApexOf(crest));
       }
     }
-    for (const Crest& shoulder : FindShoulders(firm, search_)) {
-      if (SureSnr(shoulder) >= LeastSureSnr() && !IsSpike(shoulder, trace_)) firm.push_back(shoulder);
+    for (Crest shoulder : FindShoulders(firm, search_)) {
+      const double sure = IsSpike(shoulder, trace_) ? 0 : SureSnr(shoulder);
+      if (shoulder.snr >= search_.firm_snr && sure >= LeastSureSnr()) {
+        firm.push_back(shoulder);
+      } else if (sure >= FaintPeak::kLeastSnr) {
+        shoulder.snr = sure;
+        peaks.faint.push_back(ApexOf(shoulder));
+      }
     }
+    std::ranges::sort(peaks.faint, {}, &Apex::position);
     std::ranges::sort(firm, {}, &Crest::position);
     PartNeighbours(firm, search_.bands);
     peaks.firm = Describe(firm, maxima);
@@ -168,7 +176,16 @@ class PeakJudge {
     return (maximum.height + signal_.noise.At(index).baseline - level.baseline) / level.noise;
   }
 
-  // A hat pays for its blindness to the baseline with a fifth of a lone peak's S/N, which the maximum makes up for.
+  // A hat pays for its blindness to the baseline with a fifth of a lone peak's S/N, which its maximum makes up for. The
+  // height of a wider maximum is partly that of what it stands on.
+  double MatchedSnr(const Crest& crest, const Apex& maximum) const {
+    constexpr double kMostGain = 1.25;
+    return maximum.width < kWiderPeak * search_.width.At(crest.position)
+               ? std::min(RobustSnr(maximum), kMostGain * crest.snr)
+               : 0;
+  }
+
+  // Whether a maximum above the threshold has a crest that falls only a little short of it.
   bool Confirms(const Apex& maximum, double sure_snr) const {
     return RobustSnr(maximum) >= search_.firm_snr && sure_snr >= 0.85 * LeastSureSnr();
   }
@@ -207,7 +224,7 @@ class PeakJudge {
       const auto overlaps = [&](size_t k) {
         return k < crests.size() && std::abs(crests[k].position - crest.position) < kOverlapWidths * usual;
       };
-      const bool rippled = crest.width > 1.5 * usual && crest.snr < kSmoothTopSnr;
+      const bool rippled = crest.width > kWiderPeak * usual && crest.snr < kSmoothTopSnr;
       Apex& apex = apexes.emplace_back(ApexOf(crest));
       if (tops[i] == nullptr || rippled || overlaps(i - 1) || overlaps(i + 1)) continue;
       // A sharp peak on a hump has the hump's centroid.
@@ -244,7 +261,7 @@ MultiscalePeaks PickAtAllScales(std::span<const float> trace, std::span<const fl
 
   const Terrain terrain = SurveyTerrain(signal);
   const BandNoise band_noise(bands, trace, signal, terrain);
-  const CrestSearch search{bands,       band_noise,         width, largest, std::min(options.snr, kFaintSnr),
+  const CrestSearch search{bands,       band_noise,         width, largest, std::min(options.snr, FaintPeak::kLeastSnr),
                            options.snr, options.least_noise};
   const NoiseProfile robust = noise;
   Relax(noise, terrain, search);

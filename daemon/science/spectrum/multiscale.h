@@ -4,12 +4,10 @@
 #include <span>
 #include <vector>
 
+#include "daemon/science/spectrum/peak.h"
 #include "daemon/science/spectrum/picking.h"
 
 namespace peakd {
-
-// Noise alone gives a crest of this S/N about once in a hundred peak widths, or less.
-constexpr double kFaintSnr = 3;
 
 struct MultiscaleOptions {
   double snr = 0;
@@ -21,7 +19,7 @@ struct MultiscaleOptions {
 // By rising position.
 struct MultiscalePeaks {
   std::vector<Apex> firm;
-  std::vector<Apex> faint;  // From kFaintSnr up to the threshold: evidence only for a peak that is expected there.
+  std::vector<Apex> faint;  // From FaintPeak::kLeastSnr up to the threshold, with counting noise in their noise.
 };
 
 // Finds peaks by their curvature at several scales, against noise that leaves other peaks out. That shows them where

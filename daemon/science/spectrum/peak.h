@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <span>
 
 namespace peakd {
@@ -14,6 +15,19 @@ struct Peak {
   int isotope = 0;      // 0 for a monoisotopic or lone peak, k for the k-th isotope.
 
   bool operator==(const Peak&) const = default;
+};
+
+// A peak under the threshold, which is evidence only where one is expected.
+struct FaintPeak {
+  static constexpr double kLeastSnr = 2.2;
+
+  double mz = 0;
+  float snr = 0;
+  float fwhm = 0;
+
+  // How often, at most, noise gives one of this S/N within half a width of a given place. The form is that of Rice
+  // (1945) for the crossings of a level; the factor is measured on noise.
+  static double Chance(double snr) { return 1.5 * std::exp(-snr * snr / 2); }
 };
 
 // The peaks with low <= mz <= high, of a list sorted by m/z.

@@ -8,6 +8,7 @@
 
 #include "daemon/process/result.h"
 #include "daemon/science/lcms/linked_runs.h"
+#include "daemon/science/profile/faint_peaks.h"
 #include "daemon/science/profile/feature.h"
 #include "daemon/science/profile/feature_grid.h"
 #include "daemon/science/profile/spectrum_cells.h"
@@ -27,6 +28,7 @@ struct PlacedPeaks {
   std::optional<BackgroundMap> background;  // If it was asked for and the spectrum has one.
   std::optional<Warp> warp;                 // What took it to that scale, if it was aligned.
   std::vector<Peak> with_isotopes;          // All its peaks on that scale, where lone isotopes are to be looked for.
+  std::vector<FaintCell> faint;             // Where it has a faint peak and no listed one.
 };
 
 // Where the peaks of a view's spectra go. The view must outlive it. Thread-safe.

@@ -4,8 +4,21 @@
 
 #include "daemon/process/messages.h"
 #include "daemon/science/profile/assignment.h"
+#include "daemon/science/profile/faint_peaks.h"
 
 namespace peakd {
+namespace {
+
+std::vector<FaintPeak> FaintOnScale(const v1::PeakList& list, const v1::Spectrum& spectrum, const Warp& warp) {
+  std::vector<FaintPeak> faint = FaintPeaks(list);
+  if (faint.empty()) return faint;
+  const Axis axis = FromMessage(list.axis());
+  const Correction correction = FromMessage(spectrum.calibration().correction());
+  for (FaintPeak& peak : faint) peak.mz = warp.Apply(correction.Apply(peak.mz, axis));
+  return faint;
+}
+
+}  // namespace
 
 GridPlacement::GridPlacement(const StoredEdition& edition, MassFrame frame, std::vector<Feature> columns, double reach)
     : edition_(edition), frame_(std::move(frame)), reach_(reach) {
@@ -35,6 +48,8 @@ PlacedPeaks GridPlacement::Place(const v1::Spectrum& spectrum, bool with_backgro
     placed.with_isotopes = InstrumentPeaks(list);
     for (int i = 0; i < list.mz_size(); ++i)
       placed.with_isotopes[i].mz = placed.warp ? placed.warp->Apply(list.mz(i)) : list.mz(i);
+    placed.faint =
+        PlaceFaint(FaintOnScale(list, spectrum, placed.warp.value_or(Warp())), features, placed.assigned, tolerance);
   }
   auto stored =
       with_background ? edition_.store().Get(keys::Background(edition_.number(), spectrum.id())) : std::nullopt;
