@@ -23,24 +23,29 @@ MANY_HALVES = 400  # One unlucky half gives many calls at once, so a few say lit
 load = cache(plates.load)
 
 
-def peer(study):
-    numbers = np.concatenate([np.append(spectrum.shape[1], spectrum) for spectrum in study.spectra]).tobytes()
-    settings = [str(value) for value in PEER_SETTINGS[study.name]]
-    result = KEPT / hashlib.sha256(numbers + SCRIPT.read_bytes() + " ".join(settings).encode()).hexdigest()
+def run_peer(script, spectra, settings):
+    """The numbers that one of the R scripts writes."""
+    numbers = np.concatenate([np.append(spectrum.shape[1], spectrum) for spectrum in spectra]).tobytes()
+    settings = [str(value) for value in settings]
+    result = KEPT / hashlib.sha256(numbers + script.read_bytes() + " ".join(settings).encode()).hexdigest()
     if not result.exists():
         KEPT.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=KEPT) as folder:
             Path(folder, "in").write_bytes(numbers)
-            subprocess.run(["Rscript", SCRIPT, f"{folder}/in", f"{folder}/out", *settings], check=True)
+            subprocess.run(["Rscript", script, f"{folder}/in", f"{folder}/out", *settings], check=True)
             Path(folder, "out").rename(result)
+    return np.fromfile(result)
+
+
+def peer(study):
     count = len(study.spectra)
-    rows = np.fromfile(result).reshape(-1, 2 * count + 1).T
+    rows = run_peer(SCRIPT, study.spectra, PEER_SETTINGS[study.name]).reshape(-1, 2 * count + 1).T
     return plates.Matrix(rows[0], rows[1:count + 1], rows[count + 1:] > 0)
 
 
-def ours(study):
+def ours(study, settings=()):
     with tempfile.TemporaryDirectory() as folder:
-        return plates.matrix_of(plates.snapshot_of(study, Path(folder)), len(study.spectra))
+        return plates.matrix_of(plates.snapshot_of(study, Path(folder), settings), len(study.spectra))
 
 
 def row(what, *figures):
