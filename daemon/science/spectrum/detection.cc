@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "daemon/science/spectrum/averagine.h"
-#include "daemon/science/spectrum/multiscale.h"
+#include "daemon/science/spectrum/multiscale/multiscale.h"
 #include "daemon/science/spectrum/overlaps.h"
 #include "daemon/science/spectrum/side_lobes.h"
 #include "daemon/science/spectrum/smoothing.h"

@@ -26,7 +26,7 @@ struct NoiseOptions {
   enum class Method {
     kRobust,      // Median and standard deviation, with peaks clipped away.
     kHorn,        // Mode and full width at half maximum of the histogram of intensities, after Horn et al. (2000).
-    kMultiscale,  // As kRobust here. In a profile that is only the start: see multiscale.h.
+    kMultiscale,  // As kRobust here. In a profile that is only the start: see multiscale/multiscale.h.
   };
 
   Method method = Method::kRobust;

@@ -1,4 +1,4 @@
-#include "daemon/science/spectrum/multiscale.h"
+#include "daemon/science/spectrum/multiscale/multiscale.h"
 
 #include <gtest/gtest.h>
 

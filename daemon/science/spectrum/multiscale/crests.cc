@@ -1,4 +1,4 @@
-#include "daemon/science/spectrum/crests.h"
+#include "daemon/science/spectrum/multiscale/crests.h"
 
 #include <algorithm>
 #include <cmath>

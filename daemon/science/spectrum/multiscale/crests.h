@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "daemon/science/spectrum/band_noise.h"
+#include "daemon/science/spectrum/multiscale/band_noise.h"
 
 namespace peakd {
 

@@ -1,10 +1,10 @@
-#include "daemon/science/spectrum/multiscale.h"
+#include "daemon/science/spectrum/multiscale/multiscale.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "daemon/science/spectrum/crests.h"
+#include "daemon/science/spectrum/multiscale/crests.h"
 
 namespace peakd {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/science/spectrum/course.h"
+#include "daemon/science/spectrum/multiscale/course.h"
 #include "daemon/science/spectrum/picking.h"
 
 namespace peakd {

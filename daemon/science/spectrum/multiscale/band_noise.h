@@ -4,10 +4,10 @@
 #include <span>
 #include <vector>
 
-#include "daemon/science/spectrum/bands.h"
-#include "daemon/science/spectrum/course.h"
+#include "daemon/science/spectrum/multiscale/bands.h"
+#include "daemon/science/spectrum/multiscale/course.h"
+#include "daemon/science/spectrum/multiscale/terrain.h"
 #include "daemon/science/spectrum/picking.h"
-#include "daemon/science/spectrum/terrain.h"
 
 namespace peakd {
 

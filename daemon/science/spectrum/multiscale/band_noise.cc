@@ -1,4 +1,4 @@
-#include "daemon/science/spectrum/band_noise.h"
+#include "daemon/science/spectrum/multiscale/band_noise.h"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "daemon/science/spectrum/bands.h"
+#include "daemon/science/spectrum/multiscale/bands.h"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "daemon/science/spectrum/terrain.h"
+#include "daemon/science/spectrum/multiscale/terrain.h"
 
 #include <algorithm>
 
