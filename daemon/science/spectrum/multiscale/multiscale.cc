@@ -105,6 +105,7 @@ class PeakJudge {
       : trace_(trace), signal_(signal), robust_(robust), search_(search) {}
 
   MultiscalePeaks Decide(std::span<const Apex> maxima) const {
+    constexpr double kForAllScales = 1.06;  // Noise has a try in each hat.
     const std::vector<Crest> crests = FindCrests(search_);
     const std::vector<const Apex*> tops = TopsOf(crests, maxima);
     MultiscalePeaks peaks;
@@ -117,7 +118,7 @@ class PeakJudge {
       if (tops[i] != nullptr && (Confirms(*tops[i], sure) || StandsAlone(*tops[i]))) {
         crest.snr = std::max({crest.snr, search_.firm_snr, MatchedSnr(crest, *tops[i])});
         firm.push_back(crest);
-      } else if (crest.snr >= search_.firm_snr && sure >= LeastSureSnr()) {
+      } else if (crest.snr >= search_.firm_snr && sure >= kForAllScales * LeastSureSnr()) {
         firm.push_back(crest);
       } else if (sure * crest.bare_gain >= FaintPeak::kLeastSnr) {
         crest.snr = sure * crest.bare_gain;
@@ -216,6 +217,8 @@ class PeakJudge {
   std::vector<Apex> Describe(std::span<const Crest> crests, std::span<const Apex> maxima) const {
     constexpr double kOverlapWidths = 1.45;
     constexpr double kSmoothTopSnr = 30;
+    constexpr double kMereBend =
+        4;  // A crest this many times less clear than its maximum is only a bend in a wide top.
     const std::vector<const Apex*> tops = TopsOf(crests, maxima);
     std::vector<Apex> apexes;
     for (size_t i = 0; i < crests.size(); ++i) {
@@ -224,9 +227,14 @@ class PeakJudge {
       const auto overlaps = [&](size_t k) {
         return k < crests.size() && std::abs(crests[k].position - crest.position) < kOverlapWidths * usual;
       };
-      const bool rippled = crest.width > kWiderPeak * usual && crest.snr < kSmoothTopSnr;
       Apex& apex = apexes.emplace_back(ApexOf(crest));
-      if (tops[i] == nullptr || rippled || overlaps(i - 1) || overlaps(i + 1)) continue;
+      if (tops[i] == nullptr || overlaps(i - 1) || overlaps(i + 1)) continue;
+      const double snr = RobustSnr(*tops[i]);
+      if (snr > kMereBend * crest.snr) {
+        apex = *tops[i];
+        continue;
+      }
+      if (crest.width > kWiderPeak * usual && std::max(snr, crest.snr) < kSmoothTopSnr) continue;
       // A sharp peak on a hump has the hump's centroid.
       if (std::abs(tops[i]->position - crest.position) < crest.width / 2) apex = *tops[i];
       apex.height = tops[i]->height;
