@@ -34,11 +34,14 @@ Course LargestScales(size_t points, const PeakWidth& width, const MultiscaleOpti
 }
 
 // What the hat of `scale` times the usual width makes of the noise in a peak's height.
-float HeightNoise(double position, double scale, const CrestSearch& search) {
+float MeasuredNoise(double position, double scale, const CrestSearch& search) {
   const double width = search.width.At(position);
   const size_t hat = search.bands.HatFor(scale * width);
-  return std::max(static_cast<float>(search.noise.Of(hat).At(position) / search.bands.hats[hat].ResponseTo(width)),
-                  search.least_noise);
+  return static_cast<float>(search.noise.Of(hat).At(position) / search.bands.hats[hat].ResponseTo(width));
+}
+
+float HeightNoise(double position, double scale, const CrestSearch& search) {
+  return std::max(MeasuredNoise(position, scale, search), search.least_noise);
 }
 
 // Lowers the robust noise to what the hats allow, and with it a baseline that crowded peaks had lifted.
@@ -161,6 +164,15 @@ class PeakJudge {
   // Counting noise is ruled out as surely as other noise, and no more so when the user asks for tall peaks only.
   double LeastSureSnr() const { return std::min(search_.firm_snr, 5.0); }
 
+  // It is the measured noise that grows. The least noise, where that is larger, allows for single ions already.
+  double Growth(double position, double width, double height) const {
+    const double growth = search_.noise.GrowthAt(position, width, height);
+    constexpr double kSlight = 1.2;
+    if (growth < kSlight) return growth;
+    const double measured = MeasuredNoise(position, kTypicalScale, search_);
+    return measured < search_.least_noise ? std::max(growth * measured / search_.least_noise, kSlight) : growth;
+  }
+
   // The S/N against the counting noise of what the crest stands on, and of its own ions: a third of their variance is
   // what the likelihood ratio of a Poisson count comes to. 0 for a mere bend in a flank.
   double SureSnr(const Crest& crest) const {
@@ -168,7 +180,7 @@ class PeakJudge {
     const auto index = static_cast<size_t>(std::lround(crest.position));
     const double pedestal = std::max(signal_.values[index] - signal_.noise.At(index).baseline - crest.height, 0.0);
     if (crest.height < kLeastShareOfPedestal * pedestal) return 0;
-    return crest.snr / search_.noise.GrowthAt(crest.position, crest.width, pedestal + crest.height / 3);
+    return crest.snr / Growth(crest.position, crest.width, pedestal + crest.height / 3);
   }
 
   double RobustSnr(const Apex& maximum) const {
@@ -202,7 +214,9 @@ class PeakJudge {
     if (snr < search_.firm_snr) return false;
     if (search_.noise.IsFlatAround(position, width)) return true;
     const double own = std::min<double>(maximum.height, Prominence(signal_.values, maximum) / kLeastValley);
-    const double height = own / search_.noise.GrowthAt(position, width, maximum.height - own / 2);
+    constexpr double kUnmistakable = 3.5;  // Times the threshold, for one that rises from the baseline on both sides.
+    if (own == maximum.height && snr >= kUnmistakable * LeastSureSnr()) return true;
+    const double height = own / Growth(position, width, maximum.height - own / 2);
     const double clear = std::min(snr, height / HeightNoise(position, kTypicalScale, search_)) / LeastSureSnr();
     if (std::min(position, static_cast<double>(trace_.size()) - position) < kBlindWidths * width) return clear >= 1;
     // Slow noise makes maxima too, and shows in a wider hat.
@@ -212,33 +226,41 @@ class PeakJudge {
            (clear >= kClear && height / HeightNoise(position, 3 * kTypicalScale, search_) >= kClear * LeastSureSnr());
   }
 
-  // A maximum describes a lone peak of any shape best. The crest does where a neighbour pulls the maximum or lifts it,
+  // A maximum describes a peak of any shape best. The crest does where a tall neighbour pulls the maximum aside,
   // and where that is a ripple on a weak, wide peak.
+  Apex DescribeOne(const Crest& crest, const Apex* top, bool pulled) const {
+    constexpr double kSmoothTopSnr = 12;
+    // A crest this many times less clear than its maximum is only a bend in a wide top.
+    constexpr double kMereBend = 4;
+    Apex apex = ApexOf(crest);
+    const double snr = top != nullptr ? RobustSnr(*top) : 0;
+    const bool rippled = crest.width > kWiderPeak * search_.width.At(crest.position) && snr < kSmoothTopSnr;
+    if (top != nullptr && !pulled && snr > kMereBend * crest.snr) return *top;
+    if (top != nullptr && !rippled) {
+      // A sharp peak on a hump has the hump's centroid.
+      if (!pulled && std::abs(top->position - crest.position) < crest.width / 2) apex = *top;
+      apex.height = top->height;
+    } else if (!rippled) {
+      // A hat overrates a peak that is narrower than usual, or that has a dip beside it.
+      const auto index = static_cast<size_t>(std::lround(crest.position));
+      apex.height = std::clamp(signal_.values[index] - signal_.noise.At(index).baseline, apex.height / 4, apex.height);
+    }
+    apex.noise = static_cast<float>(apex.height / crest.snr);
+    return apex;
+  }
+
   std::vector<Apex> Describe(std::span<const Crest> crests, std::span<const Apex> maxima) const {
     constexpr double kOverlapWidths = 1.45;
-    constexpr double kSmoothTopSnr = 30;
-    constexpr double kMereBend =
-        4;  // A crest this many times less clear than its maximum is only a bend in a wide top.
+    constexpr double kLeastPull = 0.4;  // The share of a peak's height from which a neighbour matters.
     const std::vector<const Apex*> tops = TopsOf(crests, maxima);
     std::vector<Apex> apexes;
     for (size_t i = 0; i < crests.size(); ++i) {
-      const Crest& crest = crests[i];
-      const double usual = search_.width.At(crest.position);
-      const auto overlaps = [&](size_t k) {
-        return k < crests.size() && std::abs(crests[k].position - crest.position) < kOverlapWidths * usual;
+      const double reach = kOverlapWidths * search_.width.At(crests[i].position);
+      const auto pulls = [&](size_t k) {
+        return k < crests.size() && std::abs(crests[k].position - crests[i].position) < reach &&
+               crests[k].height > kLeastPull * crests[i].height;
       };
-      Apex& apex = apexes.emplace_back(ApexOf(crest));
-      if (tops[i] == nullptr || overlaps(i - 1) || overlaps(i + 1)) continue;
-      const double snr = RobustSnr(*tops[i]);
-      if (snr > kMereBend * crest.snr) {
-        apex = *tops[i];
-        continue;
-      }
-      if (crest.width > kWiderPeak * usual && std::max(snr, crest.snr) < kSmoothTopSnr) continue;
-      // A sharp peak on a hump has the hump's centroid.
-      if (std::abs(tops[i]->position - crest.position) < crest.width / 2) apex = *tops[i];
-      apex.height = tops[i]->height;
-      apex.noise = static_cast<float>(apex.height / crest.snr);
+      apexes.push_back(DescribeOne(crests[i], tops[i], pulls(i - 1) || pulls(i + 1)));
     }
     for (const Apex& maximum : maxima) {
       if (!IsTopOf(maximum, NearestTo(crests, maximum.position)) && StandsAlone(maximum)) apexes.push_back(maximum);
