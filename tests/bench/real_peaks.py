@@ -42,8 +42,9 @@ def planted():
         for whose, ours, lengths in (("peakd's", default, [len(found) for found in default]),
                                      ("MALDIquant's", low, [(found[:, 1] > PEER_SNR).sum() for found in theirs])):
             cut = [clearest(lists, lengths) for lists in (ours, robust, theirs)]
+            shares = [planting.found(made, lists[:len(made)], lists[len(made):]) for lists in cut]
             row(f"  {name}, {sum(len(one.mz) for one in made)}; {whose} length, {np.mean(lengths[len(made):]):.0f}",
-                *("{:.2f}, {:.2f}".format(*planting.found(made, lists[:len(made)], lists[len(made):])) for lists in cut))
+                *("{:.2f}, {:.2f}".format(*both) for both in shares))
 
 
 def recurrence():
@@ -64,7 +65,8 @@ def steady():
     row("features in 90% of the spectra, and split pairs", "peakd", "listed alone", "robust", "MALDIquant")
     study = real_plates.load("seldi/imac-serum")
     matrices = [real_plates.ours(study, settings) for settings in ([], ["peaks.snr=4.5"], ["peaks.noise=robust"])]
-    row(f"  {study.name}", *("{}, {}".format(*planting.steady_features(one)) for one in [*matrices, real_plates.peer(study)]))
+    matrices.append(real_plates.peer(study))
+    row(f"  {study.name}", *("{}, {}".format(*planting.steady_features(one)) for one in matrices))
 
 
 def absent():

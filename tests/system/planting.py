@@ -9,8 +9,8 @@ import plates
 from harness import DATA, peaks, trace
 
 # How many pairs of replicates are taken from each study.
-STUDIES = {"tof/species": 8, "seldi/imac-serum": 8, "seldi/ciphergen-xml": 2, "seldi/dilution": 4, "tables/isolates": 20,
-           "tables/cell-lipids": 8, "tables/fiedler2009-subset": 4}
+STUDIES = {"tof/species": 8, "seldi/imac-serum": 8, "seldi/ciphergen-xml": 2, "seldi/dilution": 4,
+           "tables/isolates": 20, "tables/cell-lipids": 8, "tables/fiedler2009-subset": 4}
 HEIGHTS = (2, 16)  # Evenly on a log scale.
 APART = 12  # Peak widths between planted peaks.
 
@@ -103,11 +103,15 @@ def recurring(first, second, fwhm):
     scales are lined up first, and chance is the count at shifts of some widths."""
     def count(shift):
         return (distances(first + shift * fwhm, second) < fwhm / 2).sum()
-    best = min(np.linspace(-1, 1, 21), key=lambda shift: np.minimum(distances(first + shift * fwhm, second) / fwhm, 0.5).sum())
+
+    def misfit(shift):
+        return np.minimum(distances(first + shift * fwhm, second) / fwhm, 0.5).sum()
+
+    best = min(np.linspace(-1, 1, 21), key=misfit)
     chance = np.mean([count(best + sign * shift) for shift in np.arange(3, 12, 0.7) for sign in (-1, 1)]) / len(first)
     return (count(best) - chance * len(first)) / (1 - chance)
 
 
 def steady_features(matrix):
-    """How many features are detected in 90% of the spectra, and how many pairs of columns look like one split in two."""
+    """How many features are detected in 90% of the spectra, and how many pairs look like one split in two."""
     return len(matrix.common(0.9).mz), plates.split_pairs(matrix, ppm=3000)

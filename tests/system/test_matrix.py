@@ -224,7 +224,8 @@ def test_a_faint_peak_is_a_detection_only_where_the_study_has_established_the_co
     def counts(snapshot, species):
         return np.array([column(snapshot, "counts", mz * (1 + 600e-6)) for mz in species])
 
-    assert counts(default, SPECIES[0::4])[:, 8:20].mean() >= max(0.7, counts(listed, SPECIES[0::4])[:, 8:20].mean() + 0.2)
+    with_faint, without = (counts(snapshot, SPECIES[0::4])[:, 8:20].mean() for snapshot in (default, listed))
+    assert with_faint >= max(0.7, without + 0.2)
     assert counts(default, SPECIES[0::4])[:, 20:].sum() <= 3
     rare = counts(listed, SPECIES[2::4]).sum(axis=1) < 6
     assert rare.sum() >= 3 and (counts(default, SPECIES[2::4])[rare] == counts(listed, SPECIES[2::4])[rare]).all()
