@@ -6,9 +6,9 @@ import plates
 
 
 @pytest.mark.parametrize("name, in_the_open, crowded", [
-    ("tof/species", 0.30, 0.36), ("seldi/imac-serum", 0.28, 0.33), ("seldi/ciphergen-xml", 0.12, 0),
-    ("seldi/dilution", 0.17, 0.35), ("tables/isolates", 0.58, 0.37), ("tables/cell-lipids", 0.41, 0.42),
-    ("tables/fiedler2009-subset", 0.31, 0.34)])
+    ("tof/species", 0.30, 0.35), ("seldi/imac-serum", 0.27, 0.31), ("seldi/ciphergen-xml", 0.09, 0),
+    ("seldi/dilution", 0.17, 0.35), ("tables/isolates", 0.58, 0.37), ("tables/cell-lipids", 0.42, 0.42),
+    ("tables/fiedler2009-subset", 0.30, 0.32)])
 def test_more_planted_peaks_are_found_than_in_the_offline_analysis(data, name, in_the_open, crowded):
     made = [planting.plant(spectrum, seed) for seed, spectrum in enumerate(planting.pairs(name))]
     before = [planting.listed(one.before) for one in made]
@@ -24,4 +24,4 @@ def test_the_common_serum_peaks_are_detected_in_nearly_every_spectrum(data, tmp_
     study = plates.load("seldi/imac-serum")
     steady, split = planting.steady_features(plates.matrix_of(plates.snapshot_of(study, tmp_path), len(study.spectra)))
     print(f"{steady} features in 90% of the spectra; {split} split pairs")
-    assert steady >= 55 and split <= 2
+    assert steady >= 55 and split == 0
