@@ -73,16 +73,18 @@ def test_every_spot_correlates_best_with_its_own_species(data, tmp_path):
     assert list(groups[correlation.argmax(axis=1)]) == list(groups)
 
 
-@pytest.mark.parametrize("name", ["W924A", "W924B", "W924C", "W924D"])
-def test_the_vendors_clear_seldi_peaks_are_found(data, name):
-    path = data / f"seldi/ciphergen-xml/{name}.xml"
-    vendor = [(float(peak.findtext("MZ")), float(peak.findtext("signalToNoise")))
-              for peak in ElementTree.parse(path).iter("peak")]
-    ours = peaks(path)
-    found = ppm_to_nearest(ours.mz, [mz for mz, snr in vendor if snr >= 6]) < 3000
-    print(f"{name}: {found.sum()} of {len(found)} found; {len(ours)} peaks for the vendor's {len(vendor)}")
-    assert found.mean() >= 0.9
-    assert len(ours) <= 3 * len(vendor)
+def test_the_vendors_clear_seldi_peaks_are_found(data):
+    total = 0
+    for path in sorted((data / "seldi/ciphergen-xml").iterdir()):
+        vendor = [(float(peak.findtext("MZ")), float(peak.findtext("signalToNoise")))
+                  for peak in ElementTree.parse(path).iter("peak")]
+        ours = peaks(path)
+        found = ppm_to_nearest(ours.mz, [mz for mz, snr in vendor if snr >= 6]) < 3000
+        print(f"{path.stem}: {found.sum()} of {len(found)} found; {len(ours)} peaks for the vendor's {len(vendor)}")
+        assert found.mean() >= 0.9
+        assert len(ours) <= 3 * len(vendor)
+        total += found.sum()
+    assert total >= 58
 
 
 def test_two_calibrants_halve_the_error_at_a_third_mass(data):

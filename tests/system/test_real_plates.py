@@ -55,10 +55,7 @@ def test_a_shift_and_a_gain_give_no_biomarkers_and_hide_none(data, tmp_path, nam
 @pytest.mark.parametrize("name", plates.STUDIES)
 def test_every_clear_peak_has_a_column(data, tmp_path, name):
     share, tallest = plates.unassigned(batch(tmp_path / "out", data / name))
-    assert tallest <= 0.1
-    if name == "seldi/dilution" and 0.01 < share < 0.015:
-        pytest.xfail("one spectrum has a dozen spurious peaks within two tolerances, at m/z 3.8")
-    assert share <= 0.01
+    assert share <= 0.01 and tallest <= 0.1
 
 
 def test_the_dilution_series_keeps_its_range_and_its_shoulder(data, tmp_path):
