@@ -175,7 +175,8 @@ std::optional<Crest> ShoulderOf(const Crest& parent, const Crest* next, ptrdiff_
     if (next != nullptr) {
       const double gap = static_cast<double>(side) * (next->position - position) / std::max(next->width, width);
       if (gap < 0.9) break;
-      if (gap < 3) outer += 0.6 * next->height * band.ResponseTo(next->width);
+      // The outer dip is searched for over 1.3 widths and a little more, and the next peak's reaches nearly 2.5.
+      if (gap < 4) outer += 0.6 * next->height * band.ResponseTo(next->width);
     }
     const double rise = y[i] - std::max<double>(inner, outer);
     if (rise < clearest) continue;

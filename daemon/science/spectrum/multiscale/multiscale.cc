@@ -129,7 +129,8 @@ class PeakJudge {
       }
     }
     for (Crest shoulder : FindShoulders(firm, search_)) {
-      const double sure = IsSpike(shoulder, trace_) ? 0 : SureSnr(shoulder);
+      // An empty valley between two peaks has a dip on either side too.
+      const double sure = IsSpike(shoulder, trace_) || HeightAt(shoulder) < shoulder.height / 2 ? 0 : SureSnr(shoulder);
       if (shoulder.snr >= search_.firm_snr && sure >= LeastSureSnr()) {
         firm.push_back(shoulder);
       } else if (sure >= FaintPeak::kLeastSnr) {
@@ -164,6 +165,12 @@ class PeakJudge {
   // Counting noise is ruled out as surely as other noise, and no more so when the user asks for tall peaks only.
   double LeastSureSnr() const { return std::min(search_.firm_snr, 5.0); }
 
+  // Of the smoothed trace above the baseline.
+  float HeightAt(const Crest& crest) const {
+    const auto index = static_cast<size_t>(std::lround(crest.position));
+    return signal_.values[index] - signal_.noise.At(index).baseline;
+  }
+
   // It is the measured noise that grows. The least noise, where that is larger, allows for single ions already.
   double Growth(double position, double width, double height) const {
     const double growth = search_.noise.GrowthAt(position, width, height);
@@ -177,8 +184,7 @@ class PeakJudge {
   // what the likelihood ratio of a Poisson count comes to. 0 for a mere bend in a flank.
   double SureSnr(const Crest& crest) const {
     constexpr double kLeastShareOfPedestal = 0.08;
-    const auto index = static_cast<size_t>(std::lround(crest.position));
-    const double pedestal = std::max(signal_.values[index] - signal_.noise.At(index).baseline - crest.height, 0.0);
+    const double pedestal = std::max(HeightAt(crest) - crest.height, 0.0);
     if (crest.height < kLeastShareOfPedestal * pedestal) return 0;
     return crest.snr / Growth(crest.position, crest.width, pedestal + crest.height / 3);
   }
@@ -242,8 +248,7 @@ class PeakJudge {
       apex.height = top->height;
     } else if (!rippled) {
       // A hat overrates a peak that is narrower than usual, or that has a dip beside it.
-      const auto index = static_cast<size_t>(std::lround(crest.position));
-      apex.height = std::clamp(signal_.values[index] - signal_.noise.At(index).baseline, apex.height / 4, apex.height);
+      apex.height = std::clamp(HeightAt(crest), apex.height / 4, apex.height);
     }
     apex.noise = static_cast<float>(apex.height / crest.snr);
     return apex;

@@ -109,6 +109,18 @@ TEST(Multiscale, AShoulderGetsItsOwnMassAndHeight) {
   }
 }
 
+TEST(Multiscale, TheValleyBetweenTwoTallPeaksIsNoShoulder) {
+  Sketch sketch;
+  for (int pair = 0; pair < 180; ++pair) {
+    sketch.Add(1000 + 100 * pair, 2000);
+    sketch.Add(1025 + 100.2 * pair, 1000);
+  }
+  const Detection detection = sketch.InWhiteNoise();
+  const std::vector<double> firsts = EveryStep(1000, 100, 180);
+  EXPECT_EQ(Sketch::ShareFound(detection, firsts, 1), 1);
+  EXPECT_LE(detection.peaks.size(), 2 * firsts.size() + 5);
+}
+
 TEST(Multiscale, WeakWidePeaksAtHighMassAreFoundOnce) {
   Sketch sketch;
   const std::vector<double> places = EveryStep(13200, 700, 8);
