@@ -1,7 +1,9 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
+#include "watchers/formats/common_grid.h"
 #include "watchers/formats/reading.h"
 
 namespace peakd {
@@ -10,14 +12,30 @@ namespace peakd {
 class Stack {
  public:
   // Throws InputError for a failed reading, a peak list, or one that does not belong with the first.
-  // A profile on other m/z values than the first is interpolated onto those.
+  // A scan without points becomes a trace of zeros, so that the others keep their numbers. So does one of a much
+  // coarser analyser, with a warning.
   void Add(Reading reading);
 
-  // Throws IncompleteInput if nothing was added.
+  // Profiles with m/z values of their own come on a common grid. Throws IncompleteInput if nothing was added, and
+  // InputError if that grid makes them too large.
   Reading Take();
 
  private:
-  std::optional<RawAcquisition> stacked_;
+  struct Scan {
+    size_t grid = 0;
+    std::vector<float> values;  // None if it is empty.
+  };
+
+  void AddScans(const RawAcquisition& table);
+  void EmptyCoarseScans();
+  void JoinScans();
+
+  std::optional<RawAcquisition> stacked_;  // Of tables, only the first until they are joined.
+  std::optional<RawAcquisition> empty_;
+  size_t traces_ = 0;
+  uint64_t points_ = 0;
+  std::vector<ScanGrid> grids_;
+  std::vector<Scan> scans_;
 };
 
 }  // namespace peakd
