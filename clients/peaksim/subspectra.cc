@@ -25,6 +25,12 @@ std::vector<double> UnitNoise(Noise kind, Random& random) {
   return noise;
 }
 
+// The summed pulse heights of a Poisson number of ions. Each is exponential, as in an electron multiplier.
+double Ions(double expected, double mean_height, Random& random) {
+  const int count = std::poisson_distribution<int>(expected)(random.engine());
+  return count > 0 ? std::gamma_distribution<double>(count, mean_height)(random.engine()) : 0;
+}
+
 }  // namespace
 
 std::vector<SpotPeak> RandomSpotPeaks(int count, Random& random) {
@@ -40,11 +46,15 @@ RawAcquisition SimulateSpot(const std::vector<SpotPeak>& peaks, const SpotOption
   std::vector<std::vector<double>> signals(options.positions, std::vector<double>(kPoints));
   std::vector<int> order(options.positions);
   std::iota(order.begin(), order.end(), 0);
+  std::vector<double> scales(options.positions, 1);
+  if (options.scale_ppm > 0) {
+    for (double& scale : scales) scale += random.Uniform(-options.scale_ppm, options.scale_ppm) * 1e-6;
+  }
   for (const SpotPeak& peak : peaks) {
     std::shuffle(order.begin(), order.end(), random.engine());
     const int holders = peak.patchy ? std::min(random.Integer(2, 4), options.positions) : options.positions;
     for (int k = 0; k < holders; ++k) {
-      const double centre = (std::sqrt(peak.mz) - kFirstRoot) / kRootStep + random.Normal(1.5);
+      const double centre = (std::sqrt(peak.mz * scales[order[k]]) - kFirstRoot) / kRootStep + random.Normal(1.5);
       const auto end = static_cast<size_t>(std::clamp(centre + 60, 0.0, double{kPoints}));
       for (auto i = static_cast<size_t>(std::max(centre - 60, 0.0)); i < end; ++i) {
         signals[order[k]][i] +=
@@ -54,13 +64,15 @@ RawAcquisition SimulateSpot(const std::vector<SpotPeak>& peaks, const SpotOption
   }
 
   RawAcquisition acquisition;
-  const std::vector<double> common = UnitNoise(Noise::kNormal, random);
-  const double shared = options.noise == Noise::kShared ? 1.0 / 3 : 0;
+  const std::vector<double> common =
+      UnitNoise(options.noise == Noise::kSharedCorrelated ? Noise::kCorrelated : Noise::kNormal, random);
+  const double shared = options.noise == Noise::kShared || options.noise == Noise::kSharedCorrelated ? 1.0 / 3 : 0;
   for (const std::vector<double>& signal : signals) {
     const double deviation = random.LogUniform(10, 80);
     const double matrix = random.Uniform(500, 3000);
     const std::vector<double> own = UnitNoise(options.noise, random);
     std::vector<int32_t> trace(kPoints);
+    double pulses = 0;
     for (size_t i = 0; i < kPoints; ++i) {
       const double fall = std::exp(-static_cast<double>(i) / 5000);
       double value = signal[i] + 200 + matrix * fall +
@@ -71,6 +83,13 @@ RawAcquisition SimulateSpot(const std::vector<SpotPeak>& peaks, const SpotOption
         value =
             per_ion * std::poisson_distribution<int>(3 * std::pow(1 + fall, 2) + signal[i] / per_ion)(random.engine());
       }
+      if (options.noise == Noise::kIonPulses) {
+        // One ion a point, and four at low mass, again with the same deviations.
+        const double per_ion = deviation * std::sqrt(1.5);
+        value = pulses = (pulses + Ions(std::pow(1 + fall, 2) + signal[i] / per_ion, per_ion, random)) / 2;
+        if (i == 0) value = pulses = per_ion * 4;
+      }
+      if (options.noise == Noise::kSingleIons) value = Ions(0.05 + signal[i] / 200, 200, random);
       trace[i] =
           static_cast<int32_t>(std::lround(options.noise == Noise::kSaturated ? std::min(value, 1500.0) : value));
     }

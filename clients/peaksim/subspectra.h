@@ -14,14 +14,19 @@ enum class Noise {
   kPoisson,      // Counts of ions, a few per point on the baseline's tail.
   kHeavyTailed,  // Student's t with 3 degrees of freedom.
   kHeavyCorrelated,
-  kShared,     // A third of the variance is common to all positions.
-  kSaturated,  // The low-mass end of the baseline is clipped.
+  kShared,            // A third of the variance is common to all positions.
+  kSaturated,         // The low-mass end of the baseline is clipped.
+  kIonPulses,         // Counts of ions, each of which leaves a pulse of random height that decays over a few points.
+  kSingleIons,        // An ion in every twentieth point, and exact zeros between them.
+  kSharedCorrelated,  // As kShared, but the common part is AR(1) with a coefficient of 0.7.
 };
 
 struct SpotOptions {
   int positions = 13;
 
   Noise noise = Noise::kNormal;
+
+  double scale_ppm = 0;  // Each position's mass scale is off by up to this much, either way.
 };
 
 // A Gaussian peak, with its height in counts. A patchy one is in only a few positions.
