@@ -3,13 +3,18 @@
 #include <algorithm>
 #include <numeric>
 
+#include "daemon/science/bags/aligned_bags.h"
 #include "daemon/science/bags/bag.h"
 #include "daemon/science/bags/combined_bags.h"
 #include "daemon/science/bags/published_bags.h"
 #include "daemon/science/spectrum/gaps.h"
+#include "protocol/errors.h"
 
 namespace peakd {
 namespace {
+
+// As many as one acquisition may hold. Filling the gaps of zero-suppressed scans could make far more.
+constexpr size_t kMostSpotPoints = size_t{1} << 27U;
 
 // One position's samples within the mass range, with gaps filled as for any profile.
 class PositionTrace {
@@ -54,6 +59,45 @@ std::vector<Kind> AllOf(std::vector<PreparedPosition>& positions) {
   return all;
 }
 
+// A detection's peaks in the points of a stretch of its trace.
+std::vector<Apex> ApexesOf(const Detection& detection, const Trace& layout, size_t points) {
+  const auto point = [&](double mz) { return PositionOf(layout.axis, mz) - layout.origin; };
+  std::vector<Apex> apexes;
+  for (const Peak& peak : detection.peaks) {
+    if (!(peak.snr > 0)) continue;
+    const double position = std::clamp(point(peak.mz), 0.0, static_cast<double>(points - 1));
+    const double width = point(peak.mz + peak.fwhm / 2) - point(peak.mz - peak.fwhm / 2);
+    apexes.push_back({position, peak.intensity, peak.intensity / peak.snr, static_cast<float>(width)});
+  }
+  return apexes;
+}
+
+// How far a change of mass scale moves the first point, as a share of how far it moves the last.
+double EarlyShift(const Trace& layout, size_t points) {
+  const auto lever = [&](double point) {
+    const double mz = MzAt(layout.axis, layout.origin + point);
+    return mz / (MzAt(layout.axis, layout.origin + point + 1) - mz);
+  };
+  const double share = lever(0) / lever(static_cast<double>(points) - 2);
+  return share > 0 ? std::min(share, 4.0) : 0;
+}
+
+// If the positions have to be lined up, `detection` becomes that of their sum afterwards.
+std::vector<Bag> FindAligned(SpotTraces traces, const Trace& layout, const Method& method,
+                             const DetectionOptions& options, Detection& detection) {
+  const size_t points = traces.raw[0].size();
+  if (points < 2) return {};
+  traces.summed = ApexesOf(detection, layout, points);
+  traces.early_shift = EarlyShift(layout, points);
+  const auto find = [&](std::span<const float> sum) {
+    std::vector<float> whole(static_cast<size_t>(layout.origin));
+    whole.insert(whole.end(), sum.begin(), sum.end());
+    detection = Detector().InProfile(whole, layout.axis, options);
+    return ApexesOf(detection, layout, points);
+  };
+  return AlignedBags(std::move(traces), method.subspectra.fdr, method.subspectra.width_points, find);
+}
+
 }  // namespace
 
 void PositionCache::Put(uint64_t key, PreparedPosition position, size_t bytes) {
@@ -86,8 +130,10 @@ void PrepareAhead(const RawAcquisition& position, const Axis& axis, const Method
 
 std::vector<v1::Bag> FindBags(const RawAcquisition& acquisition, const Axis& axis, const Method& method,
                               PositionCache* cache, Detection& detection) {
+  using enum SubspectraOptions::Test;
   const SubspectraOptions& options = method.subspectra;
   std::vector<PreparedPosition> positions;
+  std::vector<std::vector<float>> raw;
   Trace layout;
   size_t points = 0;
   for (size_t first = 0; first < acquisition.Traces(); first += options.shots) {
@@ -95,12 +141,24 @@ std::vector<v1::Bag> FindBags(const RawAcquisition& acquisition, const Axis& axi
     std::optional<PreparedPosition> ready = cache != nullptr ? cache->Take(one.Key(method)) : std::nullopt;
     positions.push_back(ready ? *std::move(ready) : one.Prepare(method));
     points = one.trace.values.size();
+    if (options.test == kAligned) raw.emplace_back(one.trace.values.begin(), one.trace.values.end());
+    if (raw.size() * points > kMostSpotPoints) {
+      throw InputError(
+          "its sub-spectra have more than {} points in all, with their gaps filled; raise subspectra.shots, or narrow "
+          "peaks.min_mz and peaks.max_mz",
+          kMostSpotPoints);
+    }
     layout = {std::move(one.trace.axis), one.trace.origin};
   }
-  const std::vector<Bag> bags =
-      options.test == SubspectraOptions::Test::kPublished
-          ? PublishedBags(AllOf<std::vector<Ridge>>(positions), points, options.largest_window, options.fdr)
-          : CombinedBags(AllOf<CleanPosition>(positions), options.fdr, options.width_points);
+  std::vector<Bag> bags;
+  if (options.test == kPublished) {
+    bags = PublishedBags(AllOf<std::vector<Ridge>>(positions), points, options.largest_window, options.fdr);
+  } else if (options.test == kCombined) {
+    bags = CombinedBags(AllOf<CleanPosition>(positions), options.fdr, options.width_points);
+  } else {
+    bags = FindAligned({std::move(raw), AllOf<CleanPosition>(positions)}, layout, method,
+                       method.DetectionFor(acquisition.header), detection);
+  }
   const auto mz_at = [&](double position) { return MzAt(layout.axis, layout.origin + position); };
   std::vector<v1::Bag> details;
   detection.peaks.clear();

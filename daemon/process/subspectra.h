@@ -45,7 +45,7 @@ class PositionCache {
 void PrepareAhead(const RawAcquisition& position, const Axis& axis, const Method& method, PositionCache& cache);
 
 // Replaces the peaks of a summed spectrum's detection with the bags of its sub-spectra, and returns their details.
-// `cache` may be null.
+// Where positions are lined up, the rest of the detection is that of their sum afterwards. `cache` may be null.
 std::vector<v1::Bag> FindBags(const RawAcquisition& acquisition, const Axis& axis, const Method& method,
                               PositionCache* cache, Detection& detection);
 

@@ -63,8 +63,9 @@ inline const Setting<int> kPeaksMinCount("peaks.min_count", kMethod, "1", {0, IN
                                          "Fewest peaks of a spectrum that is not rejected as empty");
 inline const Setting<std::optional<int>> kPeaksMaxCount("peaks.max_count", kMethod, "", {1, INT32_MAX},
                                                         "Most peaks of a spectrum that is not rejected as noisy");
-inline const Setting<SubspectraOptions::Test> kSubspectraMethod("subspectra.method", kMethod, "combined",
-                                                                {.words = {"combined", "meuleman2009", "sum"}},
+inline const Setting<SubspectraOptions::Test> kSubspectraMethod("subspectra.method", kMethod, "aligned",
+                                                                {.words = {"aligned", "combined", "meuleman2009",
+                                                                           "sum"}},
                                                                 "The test for peak-bags");
 inline const Setting<double> kSubspectraFdr("subspectra.fdr", kMethod, "0.05", {0, 1},
                                             "False discovery rate at which peak-bags are reported");

@@ -21,9 +21,9 @@ struct DataTraits {
 };
 
 struct SubspectraOptions {
-  enum class Test { kCombined, kPublished, kSum };
+  enum class Test { kAligned, kCombined, kPublished, kSum };
 
-  Test test = Test::kCombined;
+  Test test = Test::kAligned;
   double fdr = 0.05;
   size_t shots = 1;  // Consecutive traces that are summed into one position.
   std::optional<double> width_points;

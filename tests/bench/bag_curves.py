@@ -1,4 +1,4 @@
-"""Draws the operating characteristics of docs/subspectra.md, and counts how often bags recur in real spots.
+"""Draws the operating characteristics of docs/subspectra.md.
 
 usage: bag_curves.py OUT.svg
 """
@@ -9,18 +9,18 @@ import matplotlib.pyplot as plot
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
-from harness import DATA, peaks, run, table  # noqa: E402
+from harness import run, table  # noqa: E402
 
-LABELS = {"default": "default (dot: q = 0.05)", "published": "Meuleman et al. 2009 (dot: 0.05)",
-          "summed": "summed spectrum (dot: S/N 4.5)"}
-USUAL = {"default": 0.05, "published": 0.05, "summed": 4.5}
+LABELS = {"default": "aligned, the default (dot: q = 0.05)", "combined": "combined (dot: q = 0.05)",
+          "published": "Meuleman et al. 2009 (dot: 0.05)", "summed": "summed spectrum (dot: S/N 4.5)"}
+USUAL = {"default": 0.05, "combined": 0.05, "published": 0.05, "summed": 4.5}
 
 
 def draw(out):
     curves = table(run("bench_bags", "curves").stdout)
     plot.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "peakd"})
     figure, axes = plot.subplots(figsize=(6, 4))
-    for (name, points), style in zip(curves.groupby("method"), ("-", "--", ":")):
+    for (name, points), style in zip(curves.groupby("method"), ("-.", "-", "--", ":")):
         (line,) = axes.plot(points.fdr, points.sensitivity, style, label=LABELS[name])
         usual = points[points.level == USUAL[name]]
         axes.plot(usual.fdr, usual.sensitivity, "o", color=line.get_color())
@@ -32,20 +32,5 @@ def draw(out):
     figure.savefig(out, bbox_inches="tight", metadata={"Date": None, "Creator": None})
 
 
-def recurrence(method):
-    """Per spot: its peaks, those in at least half of its species' other spots, and the same for other species."""
-    lists = {spot: peaks(spot, "subspectra.from=runs", f"subspectra.method={method}").mz.values
-             for spot in sorted((DATA / "tof/species").glob("*/*"))}
-
-    def recurring(spot, same):
-        others = [mz for other, mz in lists.items() if other != spot and (other.parent == spot.parent) == same]
-        seen = [np.abs(lists[spot][:, None] / mz - 1).min(axis=1, initial=1) < 1e-3 for mz in others]
-        return np.sum(np.mean(seen, axis=0) >= 0.5)
-
-    return np.mean([(len(mz), recurring(spot, True), recurring(spot, False)) for spot, mz in lists.items()], axis=0)
-
-
 if __name__ == "__main__":
     draw(sys.argv[1])
-    for method in ("combined", "meuleman2009", "sum") if DATA.is_dir() else ():
-        print(method, "{:.1f} peaks a spot, {:.1f} recur in the species, {:.1f} in others".format(*recurrence(method)))

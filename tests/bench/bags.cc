@@ -30,7 +30,9 @@ void Curve(const std::string& name, const std::vector<std::string>& settings, co
 
 void Curves() {
   fmt::print("method\tlevel\tfdr\tsensitivity\n");
-  Curve("default", {"subspectra.fdr="}, {1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.45});
+  const std::vector<double> levels = {1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.05, 0.1, 0.15, 0.2, 0.3, 0.45};
+  Curve("default", {"subspectra.fdr="}, levels);
+  Curve("combined", {"subspectra.method=combined", "subspectra.fdr="}, levels);
   Curve("published", {"isotopes.method=none", "subspectra.method=meuleman2009", "subspectra.fdr="},
         {1e-12, 1e-8, 1e-5, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.9});
   Curve("summed", {"subspectra.method=sum", "peaks.snr="}, {8, 6, 5, 4.5, 4, 3.7, 3.4, 3.1, 2.8});
@@ -44,14 +46,18 @@ void Figures() {
       {"65 positions", {.positions = 65}},
       {"correlated", {.noise = kCorrelated}},
       {"Poisson", {.noise = kPoisson}},
+      {"ion pulses", {.noise = kIonPulses}},
+      {"single ions", {.noise = kSingleIons}},
       {"heavy-tailed", {.noise = kHeavyTailed}},
       {"heavy and correlated", {.noise = kHeavyCorrelated}},
       {"shared", {.noise = kShared}},
+      {"shared and correlated", {.noise = kSharedCorrelated}},
+      {"1,000 ppm apart", {.scale_ppm = 1000}},
       {"saturated", {.noise = kSaturated}}};
   for (const auto& [name, options] : cases) {
-    const SpotTrial guard = TrySpots(kFirstSeed, kSpots, options);
-    fmt::print("{:22} sensitivity {:.3f}  FDR {:.3f}  blanks with a bag {} of {}\n", name, guard.recovery.Sensitivity(),
-               guard.recovery.FalseShare(), guard.blanks_with_bags, kSpots);
+    const Recovery recovery = TrySpots(kFirstSeed, kSpots, options);
+    fmt::print("{:22} sensitivity {:.3f}  FDR {:.3f}  blanks with a bag {} of {}\n", name, recovery.Sensitivity(),
+               recovery.FalseShare(), BlanksWithBags(kFirstSeed, kSpots, options), kSpots);
   }
   const Spot spot = MakeSpot(kFirstSeed, 40, {});
   std::vector<double> times;

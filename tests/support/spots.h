@@ -23,21 +23,22 @@ inline Spot MakeSpot(uint64_t seed, int peaks, const sim::SpotOptions& options) 
   return spot;
 }
 
-struct SpotTrial {
+// The default test on `count` spots of 40 peaks.
+inline Recovery TrySpots(uint64_t first_seed, int count, const sim::SpotOptions& options) {
   Recovery recovery;
-  int blanks_with_bags = 0;
-};
-
-// The default test on `count` spots of 40 peaks and as many blank ones.
-inline SpotTrial TrySpots(uint64_t first_seed, int count, const sim::SpotOptions& options) {
-  SpotTrial guard;
   for (uint64_t seed = first_seed; seed < first_seed + count; ++seed) {
     const Spot spot = MakeSpot(2 * seed, 40, options);
-    guard.recovery.Add(spot.truth, MassesOf(PeaksOf(Process(spot.acquisition))), kHitPpm);
-    guard.blanks_with_bags +=
-        static_cast<int>(Process(MakeSpot(2 * seed + 1, 0, options).acquisition).peaks.mz_size() > 0);
+    recovery.Add(spot.truth, MassesOf(PeaksOf(Process(spot.acquisition))), kHitPpm);
   }
-  return guard;
+  return recovery;
+}
+
+// How many of `count` spots without a peak give a bag.
+inline int BlanksWithBags(uint64_t first_seed, int count, const sim::SpotOptions& options) {
+  int blanks = 0;
+  for (uint64_t seed = first_seed; seed < first_seed + count; ++seed)
+    blanks += static_cast<int>(Process(MakeSpot(2 * seed + 1, 0, options).acquisition).peaks.mz_size() > 0);
+  return blanks;
 }
 
 }  // namespace peakd::test

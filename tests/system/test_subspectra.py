@@ -1,8 +1,9 @@
 """Peak-bags by each way in."""
 import pandas as pd
+import pytest
 import zmq
 
-from harness import batch, peaks, run, simulate, table, trace, until
+from harness import ROOT, batch, peaks, run, simulate, table, trace, until
 
 RUNS = "subspectra.from=runs"
 
@@ -47,3 +48,12 @@ def test_the_daemon_closes_an_abandoned_set(serve, wire):
         socket.send(request.SerializeToString())
         assert wire.Reply.FromString(socket.recv()).HasField("done")
     assert "without any" in until(lambda: daemon.events("spectrum.failed"))[0]["reason"]
+
+
+@pytest.mark.parametrize("method", ["aligned", "sum"])
+@pytest.mark.parametrize("name", ["scans", "one-empty"])
+def test_zero_suppressed_and_empty_scans_lose_no_peak(name, method):
+    path = ROOT / "tests/data/scans-zero-suppressed" / f"{name}.mzML"
+    found = peaks(path, "subspectra.from=scans", f"subspectra.method={method}")
+    assert list(found.mz) == pytest.approx([200.1, 200.5, 200.8, 201.1], abs=2e-5)
+    assert method == "sum" or found.subspectra[2] == found.subspectra[0] - 1 > 9

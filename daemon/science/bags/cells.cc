@@ -30,20 +30,8 @@ double KernelMoment(int power) {
   return sum;
 }
 
-std::vector<float> Filter(std::span<const float> values) {
-  const Kernel kernel = MatchedKernel();
-  std::vector<float> padded(values.size() + 2 * kReach);
-  std::ranges::copy(values, padded.begin() + kReach);
-  std::vector<float> result(values.size());
-  for (size_t i = 0; i < result.size(); ++i) {
-    for (size_t k = 0; k < kernel.size(); ++k) result[i] += kernel[k] * padded[i + k];
-  }
-  return result;
-}
-
 // The baseline is a local quadratic through the cells that hold no peak, taken a stretch at a time.
 constexpr size_t kStretch = 4 * Cells::kPerPeak;
-constexpr size_t kStretchesAside = 6;
 
 struct Stretch {
   double weight = 0;
@@ -72,7 +60,9 @@ double LocalQuadratic(std::span<const Stretch> stretches, double at, double reac
   return otherwise + (c0 * b[0] + c1 * b[1] + c2 * b[2]) / (c0 * m[0] + c1 * m[1] + c2 * m[2]);
 }
 
-void RefitBaseline(std::span<const float> means, const std::vector<uint8_t>& quiet, std::vector<float>& baseline) {
+void RefitBaseline(std::span<const float> means, const std::vector<uint8_t>& quiet, Cells::Baseline reach,
+                   std::vector<float>& baseline) {
+  const size_t aside = static_cast<size_t>(reach) * Cells::kPerPeak / kStretch;
   std::vector<Stretch> stretches((means.size() + kStretch - 1) / kStretch);
   for (size_t i = 0; i < means.size(); ++i) {
     Stretch& stretch = stretches[i / kStretch];
@@ -84,10 +74,8 @@ void RefitBaseline(std::span<const float> means, const std::vector<uint8_t>& qui
   }
   std::vector<double> knots(stretches.size() + 1);
   for (size_t k = 0; k < knots.size(); ++k) {
-    const auto near = std::span(stretches)
-                          .first(std::min(k + kStretchesAside, stretches.size()))
-                          .subspan(k - std::min(k, kStretchesAside));
-    knots[k] = LocalQuadratic(near, static_cast<double>(k * kStretch), kStretchesAside * kStretch,
+    const auto near = std::span(stretches).first(std::min(k + aside, stretches.size())).subspan(k - std::min(k, aside));
+    knots[k] = LocalQuadratic(near, static_cast<double>(k * kStretch), static_cast<double>(aside * kStretch),
                               baseline[std::min(k * kStretch, means.size() - 1)]);
   }
   for (size_t i = 0; i < means.size(); ++i) {
@@ -120,6 +108,11 @@ double Cells::Position(double cell) const {
   return static_cast<double>(edges_[i]) - 0.5 + (cell + 0.5 - static_cast<double>(i)) * PointsIn(i);
 }
 
+int Cells::CellAt(double position) const {
+  const auto point = static_cast<size_t>(std::max(position + 0.5, 0.0));
+  return static_cast<int>(std::upper_bound(edges_.begin() + 1, edges_.end() - 1, point) - edges_.begin()) - 1;
+}
+
 std::vector<float> Cells::Means(std::span<const float> trace) const {
   std::vector<float> means(size());
   for (size_t cell = 0; cell < means.size(); ++cell) {
@@ -129,7 +122,19 @@ std::vector<float> Cells::Means(std::span<const float> trace) const {
   return means;
 }
 
-std::vector<float> Cells::Heights(std::span<const float> means, std::span<const float> noise) const {
+std::vector<float> Cells::Filter(std::span<const float> means) {
+  const Kernel kernel = MatchedKernel();
+  std::vector<float> padded(means.size() + 2 * kReach);
+  std::ranges::copy(means, padded.begin() + kReach);
+  std::vector<float> result(means.size());
+  for (size_t i = 0; i < result.size(); ++i) {
+    for (size_t k = 0; k < kernel.size(); ++k) result[i] += kernel[k] * padded[i + k];
+  }
+  return result;
+}
+
+std::vector<float> Cells::Heights(std::span<const float> means, std::span<const float> noise, Baseline reach,
+                                  std::span<const int> peaks) const {
   // The lower envelope is a start that no peak can pull up.
   std::vector<float> rest(means.begin(), means.end());
   SubtractEnvelope(rest, {.at_first = kPerPeak}, 8);
@@ -142,11 +147,14 @@ std::vector<float> Cells::Heights(std::span<const float> means, std::span<const 
     const auto [centre, deviation] = Bulk(heights, noise);
     const float limit = centre + 5 * deviation;
     for (size_t i = 0; i < means.size(); ++i) quiet[i] = static_cast<uint8_t>(noise[i] > 0);
+    const auto leave_out = [&](size_t i) {
+      std::fill(&quiet[i - std::min<size_t>(i, 2)], &quiet[std::min(i + 2, means.size() - 1)] + 1, 0);
+    };
     for (size_t i = 0; i < means.size(); ++i) {
-      if (heights[i] > limit * noise[i])
-        std::fill(&quiet[i - std::min<size_t>(i, 2)], &quiet[std::min(i + 2, means.size() - 1)] + 1, 0);
+      if (heights[i] > limit * noise[i]) leave_out(i);
     }
-    RefitBaseline(means, quiet, baseline);
+    std::ranges::for_each(peaks, leave_out);
+    RefitBaseline(means, quiet, reach, baseline);
     for (size_t i = 0; i < means.size(); ++i) rest[i] = noise[i] > 0 ? means[i] - baseline[i] : 0;
     heights = Filter(rest);
   }

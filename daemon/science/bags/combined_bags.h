@@ -9,7 +9,7 @@
 
 namespace peakd {
 
-// The default sub-spectrum test. Each sub-spectrum is filtered at the measured peak width and scaled by its own noise.
+// The test on the baseline alone. Each sub-spectrum is filtered at the measured peak width and scaled by its own noise.
 // A candidate is a maximum of either of two statistics: one for a peptide that is in all sub-spectra, and one for a
 // peptide in a few. Its p is the share of noise's candidates that would look as good under either, and q follows
 // Benjamini and Hochberg. Gives the bags with q <= `level`, by rising centre.

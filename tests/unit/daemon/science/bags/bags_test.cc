@@ -57,29 +57,16 @@ TEST(PublishedBags, FindStrongPeaksAndFewOthers) {
 }
 
 TEST(CombinedBags, FindMostPeptidesAtTheStatedRate) {
-  const SpotTrial trial = TrySpots(1, 20, {});
-  EXPECT_GE(trial.recovery.Sensitivity(), 0.75);
-  EXPECT_LE(trial.recovery.FalseShare(), 0.07);
-  EXPECT_LE(trial.blanks_with_bags, 3);
+  Recovery recovery;
+  for (uint64_t seed = 1; seed <= 10; ++seed) {
+    const Spot spot = MakeSpot(seed, 40, {});
+    recovery.Add(spot.truth, MassesOf(PeaksOf(Process(spot.acquisition, {"subspectra.method=combined"}))), kHitPpm);
+  }
+  EXPECT_GE(recovery.Sensitivity(), 0.75);
+  EXPECT_LE(recovery.FalseShare(), 0.07);
 }
 
-class OtherNoise : public testing::TestWithParam<std::tuple<int, sim::Noise>> {};
-
-TEST_P(OtherNoise, HoldsTheFalseDiscoveryRate) {
-  const auto [positions, noise] = GetParam();
-  const SpotTrial trial = TrySpots(1, positions > 13 ? 6 : 14, {positions, noise});
-  EXPECT_GT(trial.recovery.found, 100U);
-  EXPECT_LE(trial.recovery.FalseShare(), 0.07);
-}
-
-INSTANTIATE_TEST_SUITE_P(Kinds, OtherNoise,
-                         testing::Values(std::tuple(3, sim::Noise::kNormal), std::tuple(65, sim::Noise::kNormal),
-                                         std::tuple(13, sim::Noise::kCorrelated), std::tuple(13, sim::Noise::kPoisson),
-                                         std::tuple(13, sim::Noise::kHeavyTailed),
-                                         std::tuple(13, sim::Noise::kHeavyCorrelated),
-                                         std::tuple(13, sim::Noise::kShared), std::tuple(13, sim::Noise::kSaturated)));
-
-TEST(CombinedBags, NameTheSubspectraThatHoldAPatchyPeptide) {
+TEST(Bags, NameTheSubspectraThatHoldAPatchyPeptide) {
   sim::Random random(2);
   const Result result =
       Process(sim::SimulateSpot({{3000, 7, 400, true}, {6000, 7, 400, false}}, {}, random), {"subspectra.fdr=1e-6"});
@@ -93,21 +80,21 @@ TEST(CombinedBags, NameTheSubspectraThatHoldAPatchyPeptide) {
   }
 }
 
-TEST(CombinedBags, AreCalibratedLikeAnyPeak) {
+TEST(Bags, AreCalibratedLikeAnyPeak) {
   sim::Random random(3);
   const auto spot =
       sim::SimulateSpot({{3003, 7, 400, false}, {6006, 7, 400, false}, {9009, 7, 400, false}}, {}, random);
   EXPECT_NEAR(Nearest(PeaksOf(Process(spot, {"calibration.masses=[3000,9000]"})), 6000).mz, 6000, 0.6);
 }
 
-TEST(CombinedBags, DeadOrTinySubspectraGiveNoBagsAndNoFault) {
+TEST(Bags, DeadOrTinySubspectraGiveNoBagsAndNoFault) {
   Spot spot = MakeSpot(4, 40, {.positions = 4});
   std::fill_n(spot.acquisition.frame.begin(), spot.acquisition.frame.size() / 4, '\0');
   EXPECT_GT(Process(spot.acquisition).peaks.mz_size(), 15);
   for (const size_t points : {1, 2, 9, 100, 300, 2000}) {
     spot.acquisition.header.set_points(points);
     spot.acquisition.frame.assign(16 * points, '\0');
-    for (const std::string method : {"combined", "meuleman2009"}) {
+    for (const std::string method : {"aligned", "combined", "meuleman2009"}) {
       EXPECT_EQ(Process(spot.acquisition, {"subspectra.method=" + method}).spectrum.fault(), v1::FAULT_EMPTY) << points;
     }
   }
