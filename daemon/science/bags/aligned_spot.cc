@@ -15,11 +15,11 @@ bool HasNarrowPeaks(const SpotTraces& traces) {
   int narrow = 0;
   int common = 0;
   for (const Apex& peak : traces.summed) {
-    if (peak.width >= kNarrowPoints || !IsClear(peak)) continue;
+    if (peak.width >= kNarrowPoints) continue;
     ++narrow;
-    common += static_cast<int>(IsCommon(peak, traces.raw));
+    common += static_cast<int>(IsClear(peak) && IsCommon(peak, traces.raw));
   }
-  return common >= std::max(3, narrow / 4);
+  return common >= std::max(3, narrow / 10);
 }
 
 // The stiff baseline takes less from a weak peak, but only a smooth background allows it.
@@ -42,6 +42,15 @@ ScoreOptions OptionsFromSum(const CleanPosition& sum, const Cells& cells) {
   return options;
 }
 
+// Whether most of what the traces hold are lone points between zeros. Those say nothing of a peak's width or place.
+bool AreSingleIons(std::span<const std::vector<float>> traces) {
+  int64_t surplus = 0;
+  for (const std::vector<float>& y : traces) {
+    for (size_t i = 1; i + 1 < y.size(); ++i) surplus += y[i] == 0 ? 0 : (y[i - 1] == 0 && y[i + 1] == 0 ? 1 : -1);
+  }
+  return surplus > 0;
+}
+
 // In peak widths.
 double LargestShift(std::span<const Shift> shifts, const PeakWidth& width, size_t points) {
   double largest = 0;
@@ -59,14 +68,17 @@ std::optional<AlignedSpot> Align(SpotTraces& traces, std::optional<double> width
   const size_t points = plain.size();
   const bool narrow = HasNarrowPeaks(traces);
   for (size_t k = 0; narrow && k < traces.raw.size(); ++k) traces.clean[k].values = traces.raw[k];
+  const bool ions = !narrow && AreSingleIons(traces.raw);
   const auto learn = [&](std::span<const float> sum) {
-    return width_points ? PeakWidth{.at_first = *width_points} : LearnWidth(sum, narrow ? 0 : kNarrowPoints);
+    return width_points ? PeakWidth{.at_first = *width_points}
+                        : LearnWidth(sum, narrow ? 0 : (ions ? kFallbackWidth : kNarrowPoints));
   };
   PeakWidth width = learn(QuietSum(traces.clean));
   const Cells rough(points, width);
   if (rough.size() < Cells::kFewest) return std::nullopt;
 
-  const Lineup lineup = LineUp(traces.clean, rough, traces.early_shift);
+  const Lineup lineup = ions ? Lineup{std::vector<Shift>(traces.raw.size()), std::vector<float>(traces.raw.size(), 1)}
+                             : LineUp(traces.clean, rough, traces.early_shift);
   for (size_t k = 0; k < traces.raw.size(); ++k) {
     lineup.shifts[k].Undo(traces.raw[k]);
     lineup.shifts[k].UndoInWholePoints(traces.clean[k].values);

@@ -60,6 +60,7 @@ std::vector<Candidate> FindCandidates(const Scores& scores) {
       scores.even, 1, [&](double z) { return MaximaAbove(z, span); }, all);
 
   std::vector<std::span<const float>> series;
+  series.reserve(scores.subspectra.size());
   for (const auto& subspectrum : scores.subspectra) series.emplace_back(subspectrum.own);
   std::ranges::copy(FindPatchy(series, span), std::back_inserter(all));
   return all;

@@ -6,9 +6,6 @@
 namespace peakd {
 namespace {
 
-// Typical of linear instruments, for a spot with no peak clear enough to measure.
-constexpr double kFallbackWidth = 15;
-
 // How many clear peaks a filter of this width shows, beyond the dips that it shows as well.
 double Evidence(const CleanPosition& trace, const PeakWidth& width) {
   const Cells cells(trace.values.size(), width);

@@ -8,6 +8,9 @@
 
 namespace peakd {
 
+// Typical of linear instruments, for a spot with no peak clear enough to measure.
+constexpr double kFallbackWidth = 15;
+
 // A sum in which the quiet sub-spectra count most, and those of high gain if `gains` are given.
 std::vector<float> QuietSum(std::span<const CleanPosition> positions, std::span<const float> gains = {});
 

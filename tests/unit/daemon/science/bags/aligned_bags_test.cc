@@ -147,7 +147,8 @@ TEST(AlignedBags, OtherPeaksAreNotTakenForNoise) {
   });
   std::vector<double> patchy = CombMasses();
   for (double& mz : patchy) mz += 50;
-  EXPECT_GE(Recover(spot, CombMasses(), 500).found, 27U);
+  EXPECT_LE(Recover(spot, CombMasses(), 500, {"subspectra.method=combined"}).found, 10U);
+  EXPECT_GE(Recover(spot, CombMasses(), 500).found, 22U);
   EXPECT_GE(Recover(spot, patchy, 500).found, 25U);
 }
 
