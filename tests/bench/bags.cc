@@ -35,7 +35,7 @@ void Curves() {
   Curve("combined", {"subspectra.method=combined", "subspectra.fdr="}, levels);
   Curve("published", {"isotopes.method=none", "subspectra.method=meuleman2009", "subspectra.fdr="},
         {1e-12, 1e-8, 1e-5, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.9});
-  Curve("summed", {"subspectra.method=sum", "peaks.snr="}, {8, 6, 5, 4.5, 4, 3.7, 3.4, 3.1, 2.8});
+  Curve("summed", {"subspectra.method=sum", "peaks.noise=robust", "peaks.snr="}, {8, 6, 5, 4.5, 4, 3.7, 3.4, 3.1, 2.8});
 }
 
 void Figures() {
