@@ -54,7 +54,7 @@ void WritePeakLists(const StudyView& study, const Roster& roster, OutputFile& fi
               CvParam(1000514, "m/z array", "", R"( unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z")")),
         Array(peaks.intensity(), single,
               CvParam(1000515, "intensity array", "",
-                   R"( unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts")")),
+                      R"( unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts")")),
         Array(peaks.charge(), CvParam(1000519, "32-bit integer"), CvParam(1000516, "charge array")),
         Array(peaks.snr(), single, CvParam(1000517, "signal to noise array"))));
   }

@@ -49,7 +49,7 @@ def test_drifting_spectra_are_aligned_and_a_stranger_says_that_it_is_not(tmp_pat
 
 
 @pytest.mark.parametrize("masses, offset", [(700 + 44.0262 * np.arange(25), 2.0157),
-                                            (np.array([706.5, 732.6, 746.6, 760.6, 774.6, 788.6, 810.6, 836.6]), 2.0157),
+                                            (np.r_[706.5, 732.6, 746.6, 760.6, 774.6, 788.6, 810.6, 836.6], 2.0157),
                                             (SPECIES / 3, 0.984), (SPECIES / 3, -1.0073)])
 def test_compounds_that_all_differ_by_one_mass_are_not_aligned_to_each_other(tmp_path, masses, offset):
     rng = np.random.default_rng(4)
