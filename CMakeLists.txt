@@ -41,6 +41,9 @@ pkg_check_modules(fftw REQUIRED IMPORTED_TARGET fftw3f)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(zmq REQUIRED IMPORTED_TARGET libzmq)
+# Its .pc file adds the flags of its own dependencies. CMake words those differently from the second run on, which
+# would compile everything again.
+set_target_properties(PkgConfig::zmq PROPERTIES INTERFACE_COMPILE_OPTIONS "" INTERFACE_INCLUDE_DIRECTORIES ${zmq_INCLUDEDIR})
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
 find_library(MSNUMPRESS msnumpress REQUIRED)
 # Binding RocksDB's shared library takes a quarter of every command's start-up.
