@@ -839,6 +839,9 @@ class PeakList(google.protobuf.message.Message):
     START_S_FIELD_NUMBER: builtins.int
     END_S_FIELD_NUMBER: builtins.int
     WIDTH_S_FIELD_NUMBER: builtins.int
+    FAINT_MZ_FIELD_NUMBER: builtins.int
+    FAINT_SNR_FIELD_NUMBER: builtins.int
+    FAINT_FWHM_FIELD_NUMBER: builtins.int
     @property
     def mz(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
     @property
@@ -866,6 +869,12 @@ class PeakList(google.protobuf.message.Message):
     def end_s(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
     @property
     def width_s(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def faint_mz(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def faint_snr(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def faint_fwhm(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
     def __init__(self,
         *,
         mz: typing.Optional[typing.Iterable[builtins.float]] = ...,
@@ -882,9 +891,12 @@ class PeakList(google.protobuf.message.Message):
         start_s: typing.Optional[typing.Iterable[builtins.float]] = ...,
         end_s: typing.Optional[typing.Iterable[builtins.float]] = ...,
         width_s: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        faint_mz: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        faint_snr: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        faint_fwhm: typing.Optional[typing.Iterable[builtins.float]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["axis",b"axis"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["axis",b"axis","bags",b"bags","charge",b"charge","end_s",b"end_s","from_subspectra",b"from_subspectra","fwhm",b"fwhm","instrument_mz",b"instrument_mz","intensity",b"intensity","isotope",b"isotope","mz",b"mz","retention_s",b"retention_s","snr",b"snr","start_s",b"start_s","width_s",b"width_s"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["axis",b"axis","bags",b"bags","charge",b"charge","end_s",b"end_s","faint_fwhm",b"faint_fwhm","faint_mz",b"faint_mz","faint_snr",b"faint_snr","from_subspectra",b"from_subspectra","fwhm",b"fwhm","instrument_mz",b"instrument_mz","intensity",b"intensity","isotope",b"isotope","mz",b"mz","retention_s",b"retention_s","snr",b"snr","start_s",b"start_s","width_s",b"width_s"]) -> None: ...
 global___PeakList = PeakList
 
 class Elutions(google.protobuf.message.Message):

@@ -161,6 +161,7 @@ void Want(Wants& wants, size_t stretch, const CellCount& peaks) {
 void Satisfy(const std::map<int64_t, CellCount>& wants, int64_t first, int64_t last, std::span<const ColumnSite> sites,
              std::vector<ColumnSite>& added) {
   std::vector<CellCount> left;
+  left.reserve(wants.size());
   for (const auto& [cell, peaks] : wants) left.push_back(peaks);
   const auto earlier = std::ssize(added);
   while (!left.empty() && first <= last) {
@@ -187,6 +188,7 @@ void Satisfy(const std::map<int64_t, CellCount>& wants, int64_t first, int64_t l
 // Moves each site to the mean of the peaks that it is likely to get. `ousted` are those that lost their nearest site.
 void Centre(std::vector<ColumnSite>& sites, std::vector<CellCount> cells, std::span<const CellCount> ousted) {
   std::vector<CellMean> means;
+  means.reserve(sites.size());
   for (const ColumnSite& site : sites) means.emplace_back(site.cell);
   const auto give = [&](const CellCount& peaks, bool to_modes) {
     const double place = CentreOf(peaks);

@@ -112,6 +112,7 @@ Warp MedianWarp(const Family& family, std::span<const Warp> members) {
 // from the scale of the founder to the median one.
 std::vector<Family> Recentre(const std::vector<Family>& families, std::span<const Marks> anchors, bool sampled) {
   std::vector<Family> anew;
+  anew.reserve(families.size());
   for (const Family& family : families) anew.emplace_back(family.size());
   std::vector<std::vector<Warp>> members(families.size());
   for (const Marks& marks : anchors) {
