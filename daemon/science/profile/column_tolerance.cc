@@ -54,7 +54,7 @@ struct Scatter {
   int common_peaks = 0;
 };
 
-Scatter ScatterBetween(std::span<const MatrixPeaks> spectra, double decoy_dalton, double most_ppm) {
+Scatter ScatterBetween(std::span<const MatrixPeaks> spectra, double decoy_dalton, double width_ppm, double most_ppm) {
   Ladder real{};
   Ladder chance{};
   for (size_t i = 0; i < spectra.size(); ++i) {
@@ -69,9 +69,11 @@ Scatter ScatterBetween(std::span<const MatrixPeaks> spectra, double decoy_dalton
   int most_gain = 0;
   size_t rungs = 0;
   for (int sum = 0; rungs < kRungs && RungPpm(rungs) <= most_ppm; ++rungs) {
-    // Scatter has no gaps. Pairs that lie beyond one are other compounds, such as a labelled form.
+    // Pairs that lie beyond a gap are other compounds, such as a labelled form. Within a peak's width they are blends,
+    // whose tops wander far more than those of clean peaks.
     const int earlier = rungs > kGapRungs ? gains[rungs - 1 - kGapRungs] : 0;
-    if (earlier >= kFewestCommonPeaks && sum - earlier < kRungShare * earlier) break;
+    const bool gap = earlier >= kFewestCommonPeaks && sum - earlier < kRungShare * earlier;
+    if (gap && RungPpm(rungs) > width_ppm) break;
     most_gain = std::max(most_gain, gains[rungs] = sum += real[rungs] - chance[rungs]);
   }
   Scatter scatter;
@@ -105,7 +107,7 @@ Tolerance ToleranceFromData(std::span<const MatrixPeaks> spectra, const Toleranc
   const double width_ppm = Median(std::move(widths));
   const double spacing_ppm = gaps.empty() ? HUGE_VAL : Quantile(gaps, 0.05);
   const double decoy_dalton = kDecoyDalton * (2 * std::floor(Median(std::move(gaps_dalton)) / kDecoyDalton) + 1);
-  const Scatter scatter = ScatterBetween(spectra, decoy_dalton, spacing_ppm);
+  const Scatter scatter = ScatterBetween(spectra, decoy_dalton, width_ppm, spacing_ppm);
   double ppm = scatter.common_peaks >= kFewestCommonPeaks ? kScatters * scatter.ppm : 0;
   if (!hints.aligned) ppm = std::min(ppm, hints.usual_ppm);
   if (width_ppm > 0 && !hints.fourier_transform) {

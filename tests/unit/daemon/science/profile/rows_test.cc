@@ -59,6 +59,7 @@ TEST(RuinedReplicates, AFlatShotIsRuinedAndAWeakOrNoisyOneRuinsNobody) {
   EXPECT_EQ(ruined({{38, 200}, {40, 5000}}), 0);
   EXPECT_EQ(ruined({{40, 5000}, {300, 5000}}), 0);
   EXPECT_EQ(ruined({{2, 30}, {3, 40}}), 0);
+  EXPECT_EQ(ruined({{15, 580}, {43, 104000}}), 1);
   // A contaminant adds peaks and height.
   EXPECT_EQ(ruined({{30, 900}, {31, 950}, {29, 900}, {65, 10000}}), 0);
   EXPECT_EQ(ruined({{30, 900}, {65, 10000}}), 0);
