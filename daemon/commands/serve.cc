@@ -83,7 +83,9 @@ int Serve(const ConfigSources& sources) {
 
   // Only what was synced can be relied on after a fault of the disk, so all that is in memory goes with the store, as
   // in a restart. If it cannot be opened again, that ends the process with an error.
-  for (io.run(); !stopping; io.run()) {
+  while (true) {
+    io.run();
+    if (stopping) break;
     LogWarning("the disk takes writes again, so the store is reopened");
     signals.clear();  // As at a stop, below.
     daemon.reset();

@@ -177,6 +177,7 @@ void Matrix::FindSteadySignal() {
                            [](const v1::Spectrum* one) -> const std::string& { return one->content_hash(); });
   spectra.resize(std::min(spectra.size(), kReferenceSpectra));
   std::vector<SpectrumCells> cells;
+  cells.reserve(spectra.size());
   for (const v1::Spectrum* spectrum : spectra)
     cells.push_back(yardsticks_.Fill(own_placement().Place(*spectrum, true), std::nullopt));
   steady_.emplace(cells);

@@ -48,13 +48,19 @@ MassFrame FindMassFrame(const Columns::Members& members, const Method& method, T
   frame.fourier_transform = 2 * transforms > anchors.size();
   if (method.aligns) {
     std::vector<Marks> marks;
+    marks.reserve(anchors.size());
     for (const MatrixPeaks& peaks : anchors) marks.push_back(ChooseMarks(peaks, frame.basis()));
     frame.consensus = FindConsensus(marks, !frame.last_anchor.empty());
   }
   if (method.classic_matrix || method.matrix_tolerance) return frame;
   for (MatrixPeaks& peaks : anchors) peaks = Warped(peaks, frame.WarpOf(peaks));
-  frame.tolerance =
-      ToleranceFromData(anchors, {usual.value, frame.fourier_transform, !frame.consensus.families.empty()});
+  // Spectra that no warp joins may hold different compounds. Only the peaks' widths then keep their distance from
+  // being taken for scatter.
+  const bool has_widths = std::ranges::any_of(anchors, [](const MatrixPeaks& peaks) {
+    return std::ranges::any_of(peaks.fwhm, [](double width) { return width > 0; });
+  });
+  const bool aligned = method.aligns && (has_widths || !frame.consensus.families.empty());
+  frame.tolerance = ToleranceFromData(anchors, {usual.value, frame.fourier_transform, aligned});
   return frame;
 }
 
