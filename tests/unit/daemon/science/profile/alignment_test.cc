@@ -125,6 +125,7 @@ TEST_F(MassAlignment, OneBadTransformDoesNotMoveGoodOnesOffTheirTrueMasses) {
 TEST_F(MassAlignment, FixedColumnsSetTheScale) {
   const std::vector<double> species = Species();
   std::vector<Feature> fixed;
+  fixed.reserve(species.size());
   for (const double mz : species) fixed.push_back({1, {mz}});
   const std::vector<Marks> spots = {Spot(species, By(1500)), Spot(species, By(1700))};
   for (const Consensus& own : {FindConsensus(spots, false), Consensus()})
@@ -136,8 +137,8 @@ TEST_F(MassAlignment, TheToleranceOfListsFollowsTheirScatter) {
   const std::vector<double> species = Species();
   for (const double scatter_ppm : {0.5, 10.0, 150.0}) {
     scatter_ppm_ = scatter_ppm;
-    std::vector<MatrixPeaks> lists;
-    for (int i = 0; i < 8; ++i) lists.push_back(Measure(species, By(0)));
+    std::vector<MatrixPeaks> lists(8);
+    for (MatrixPeaks& list : lists) list = Measure(species, By(0));
     const double ppm = ToleranceFromData(lists, {.usual_ppm = 250, .aligned = true}).value;
     EXPECT_GT(ppm, 3.5 * scatter_ppm);
     EXPECT_LT(ppm, 11 * scatter_ppm);

@@ -75,8 +75,8 @@ TEST(FeatureGrid, NearlyEveryPeakOfCrowdedListsHasAColumnToItself) {
   int strays = 0;
   for (int trial = 0; trial < 40; ++trial) {
     FeatureGrid grid(Tolerance::Dalton(1), Sites::kResolved);
-    std::vector<MatrixPeaks> lists;
-    for (int i = 0; i < 60; ++i) lists.push_back(CrowdedList(random, 30, 5));
+    std::vector<MatrixPeaks> lists(60);
+    for (MatrixPeaks& list : lists) list = CrowdedList(random, 30, 5);
     for (const MatrixPeaks& list : lists) grid.Update({list.mz, list.intensity}, {});
     for (const MatrixPeaks& list : lists) {
       std::vector<int> assigned = Match(grid, list.mz, list.intensity);
