@@ -22,7 +22,7 @@ MASSES = np.sort(RANDOM.uniform(800, 4000, 3000))
 
 def push(client, study, name, fourier_transform=False):
     mz = MASSES[RANDOM.random(len(MASSES)) < 0.1]
-    peaks = peakd.PeakList(mz * (1 + RANDOM.normal(0, 1e-6, len(mz))), RANDOM.integers(9, 99, len(mz)))
+    peaks = peakd.PeakList(np.sort(mz * (1 + RANDOM.normal(0, 1e-6, len(mz)))), RANDOM.integers(9, 99, len(mz)))
     peaks._header.table.fourier_transform = fourier_transform
     client.push(study, name, peaks)
 
@@ -63,7 +63,8 @@ class Prober:
 
 
 def main(folder, spectra):
-    daemon = Daemon(folder, settings=["snapshot.time=off", "isotopes.method=none"]).start()
+    # Only a classic matrix can be made to regroup at will, and says so in an event.
+    daemon = Daemon(folder, settings=["snapshot.time=off", "isotopes.method=none", "matrix.method=classic"]).start()
 
     def repeat(*commands):
         def work():
