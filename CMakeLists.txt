@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(peakd VERSION 0.1.0 LANGUAGES CXX)
+project(peakd VERSION 0.2.0 LANGUAGES CXX)
 
 option(PEAKD_TESTS "Build the tests; the target `benchmarks` then builds those" OFF)
 # Warnings are errors with the compiler that the code is kept clean for. A newer one may warn of more.
@@ -24,8 +24,10 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${PEAKD_WERROR}>:-Werror>)
 # GCC 12 warns wrongly about std::string concatenation and std::optional, and takes a source in a unity build for a header.
 add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized;-Wno-subobject-linkage>")
+# By default GCC spends a twelfth of the build on collecting its own garbage.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=393216>)
 
-find_package(Boost 1.81 REQUIRED CONFIG)
+find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(CURL REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(EXPAT REQUIRED)

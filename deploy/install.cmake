@@ -36,5 +36,5 @@ install(DIRECTORY clients/cpp DESTINATION ${headers}/clients FILES_MATCHING PATT
 install(DIRECTORY protocol ${PROJECT_BINARY_DIR}/generated/protocol DESTINATION ${headers}
         FILES_MATCHING PATTERN *.h PATTERN *.proto PATTERN command_line.h EXCLUDE)
 install(EXPORT peakd NAMESPACE peakd:: FILE peakd-targets.cmake DESTINATION ${package})
-write_basic_package_version_file(peakd-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(peakd-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${deploy}/peakd-config.cmake ${PROJECT_BINARY_DIR}/peakd-config-version.cmake DESTINATION ${package})

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <regex>
 #include <set>
 
 #include "protocol/errors.h"
@@ -17,6 +16,7 @@
 #include "watchers/formats/biotyper.h"
 #include "watchers/formats/bruker_folder.h"
 #include "watchers/formats/input_file.h"
+#include "watchers/formats/name_pattern.h"
 #include "watchers/formats/registry.h"
 #include "watchers/formats/stacking.h"
 #include "watchers/formats/tabular/text_table.h"
@@ -28,11 +28,9 @@ namespace fs = std::filesystem;
 
 // The well in a name such as 0_m19 or 0_A10_1SRef.txt; empty if there is none.
 std::string WellIn(const std::string& name) {
-  static const std::regex kWell(R"(^\d{1,3}_([A-Za-z]{1,2}\d{1,3})(_\d{1,3}S?(Lin|Ref))?$)", std::regex::icase);
-  std::smatch match;
-  if (name.empty() || std::isdigit(static_cast<unsigned char>(name[0])) == 0 || !std::regex_match(name, match, kWell))
-    return {};
-  std::string well = match[1];
+  static const NamePattern kWell(R"(^\d{1,3}_([A-Za-z]{1,2}\d{1,3})(_\d{1,3}S?(Lin|Ref))?$)", true);
+  if (name.empty() || std::isdigit(static_cast<unsigned char>(name[0])) == 0) return {};
+  std::string well = kWell.Find(name).value_or("");
   std::ranges::transform(well, well.begin(), [](unsigned char c) { return static_cast<char>(std::toupper(c)); });
   return well;
 }
@@ -88,8 +86,8 @@ void ReadWithCompanions(const fs::path& file, const ReadContext& context, const 
 }  // namespace
 
 bool IsSpotFolder(const std::string& name) {
-  static const std::regex kImaging(R"(^(\d{1,3}_)?R\d{1,4}X\d{1,6}Y\d{1,6}$)");
-  return !WellIn(name).empty() || (name.find('X') != std::string::npos && std::regex_match(name, kImaging));
+  static const NamePattern kImaging(R"(^(\d{1,3}_)?R\d{1,4}X\d{1,6}Y\d{1,6}$)");
+  return !WellIn(name).empty() || (name.find('X') != std::string::npos && kImaging.Find(name));
 }
 
 v1::Acquisition NamesOf(const Candidate& candidate) {

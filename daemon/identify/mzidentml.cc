@@ -1,12 +1,12 @@
 #include "daemon/identify/mzidentml.h"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <utility>
 
 #include "daemon/identify/result_fields.h"
 #include "protocol/errors.h"
+#include "protocol/percent_encoding.h"
 #include "protocol/text.h"
 #include "watchers/formats/fields.h"
 #include "watchers/formats/input_file.h"
@@ -14,20 +14,6 @@
 
 namespace peakd {
 namespace {
-
-// A location may be a URI.
-std::string WithoutPercentCodes(std::string_view location) {
-  std::string text;
-  for (size_t i = 0; i < location.size(); ++i) {
-    const std::string_view digits = location.substr(i + 1, 2);
-    unsigned code = 0;
-    const bool coded = location[i] == '%' && digits.size() == 2 &&
-                       std::from_chars(digits.data(), digits.data() + 2, code, 16).ptr == digits.data() + 2;
-    text += coded ? static_cast<char>(code) : location[i];
-    if (coded) i += 2;
-  }
-  return text;
-}
 
 // Proteins, peptides and runs are listed first, and the matches refer to them by id.
 class MzIdentMlHandler : public XmlHandler {
@@ -49,7 +35,7 @@ class MzIdentMlHandler : public XmlHandler {
                                        std::string(attributes.Text("peptide_ref")), IsTrue(attributes.Text("isDecoy"))};
     } else if (name == "spectradata") {
       const std::string_view location = attributes.Text("location");
-      Define(runs_, attributes) = WithoutPercentCodes(location.empty() ? attributes.Text("name") : location);
+      Define(runs_, attributes) = PercentDecoded(location.empty() ? attributes.Text("name") : location);
     } else if (name == "spectrumidentificationresult") {
       spectrum_ = Hit{.run = Lookup(runs_, attributes.Text("spectraData_ref")),
                       .scan = ScanNumber(NumberAfter(attributes.Text("spectrumID"), "scan="))};

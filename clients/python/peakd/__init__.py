@@ -5,7 +5,7 @@ from ._errors import DaemonFailed, Denied, Error, EventsExpired, InvalidInput, U
 from ._messages_pb2 import Event, Manifest, PushReply, Status
 from ._snapshot import Matrix, load_matrix
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Client", "FolderReport", "Matrix", "load_matrix",
     "PeakList", "Profile", "TofTrace", "Transient",

@@ -3,24 +3,18 @@
 #include <openssl/evp.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "protocol/errors.h"
+#include "protocol/percent_encoding.h"
 #include "protocol/text.h"
 
 namespace peakd {
 namespace {
 
 std::string Decoded(std::string_view text) {
-  std::string bytes;
-  for (size_t i = 0; i < text.size(); ++i) {
-    unsigned char byte = 0;
-    const bool escape = text[i] == '%' && i + 2 < text.size() &&
-                        std::from_chars(&text[i + 1], &text[i + 1] + 2, byte, 16).ptr == &text[i + 1] + 2;
-    bytes += escape ? static_cast<char>(byte) : (text[i] == '+' ? ' ' : text[i]);
-    if (escape) i += 2;
-  }
-  return Printable(bytes);
+  std::string spaced(text);
+  std::ranges::replace(spaced, '+', ' ');
+  return Printable(PercentDecoded(spaced));
 }
 
 }  // namespace

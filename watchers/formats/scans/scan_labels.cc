@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
-#include <regex>
 
+#include "protocol/percent_encoding.h"
 #include "protocol/text.h"
+#include "watchers/formats/name_pattern.h"
 
 namespace peakd {
 namespace {
@@ -15,29 +16,25 @@ namespace {
 constexpr size_t kLongestLabel = 2048;
 constexpr size_t kLongestFolder = 32;
 
-// Undoes _xHHHH_ and %HH for ASCII, and turns backslashes forward.
+// Undoes _xHHHH_ for ASCII and %HH, and turns backslashes forward.
 std::string UnescapedLabel(std::string_view text) {
-  const auto code = [](std::string_view digits) {
-    unsigned value = 0;
-    const char* end = digits.data() + digits.size();
-    return std::from_chars(digits.data(), end, value, 16).ptr == end && value < 128 ? value : 0;
-  };
   std::string plain;
   while (!text.empty()) {
-    const bool xml = text.starts_with("_x") && text.size() >= 7 && text[6] == '_';
-    const unsigned value =
-        xml ? code(text.substr(2, 4)) : (text[0] == '%' && text.size() >= 3 ? code(text.substr(1, 2)) : 0);
-    plain += value != 0 ? static_cast<char>(value) : text[0];
-    text.remove_prefix(value == 0 ? 1 : (xml ? 7 : 3));
+    unsigned code = 0;
+    const bool coded = text.starts_with("_x") && text.size() >= 7 && text[6] == '_' &&
+                       std::from_chars(&text[2], &text[6], code, 16).ptr == &text[6] && code > 0 && code < 128;
+    plain += coded ? static_cast<char>(code) : text[0];
+    text.remove_prefix(coded ? 7 : 1);
   }
+  plain = Printable(PercentDecoded(plain));
   std::ranges::replace(plain, '\\', '/');
   return plain;
 }
 
 // A name such as 1_B3 is a spot only if `surely_spot`, or in a path that is plainly a flex instrument's.
 void ApplyFlexPath(std::string_view path, bool surely_spot, Scan& scan) {
-  static const std::regex kSpot(R"(\d{1,3}_([a-z]{1,2}\d{1,3}|r\d{1,4}x\d{1,6}y\d{1,6}))");
-  static const std::regex kMode(R"(\d{1,3}s?(lin|ref))");
+  static const NamePattern kSpot(R"(^\d{1,3}_([a-z]{1,2}\d{1,3}|r\d{1,4}x\d{1,6}y\d{1,6})$)");
+  static const NamePattern kMode(R"(^\d{1,3}s?(lin|ref)$)");
   const std::string lower = Lower(UnescapedLabel(path));
   const std::vector<std::string_view> folders = Split(lower, '/');
   std::string spot;
@@ -45,8 +42,8 @@ void ApplyFlexPath(std::string_view path, bool surely_spot, Scan& scan) {
   // The spot's folder is up to four above the fid.
   for (size_t i = folders.size() - std::min<size_t>(folders.size(), 5); i < folders.size(); ++i) {
     const std::string folder(folders[i].substr(0, kLongestFolder));
-    if (std::regex_match(folder, kSpot)) spot = folder.substr(folder.find('_') + 1);
-    if (!std::regex_match(folder, kMode)) continue;
+    spot = kSpot.Find(folder).value_or(spot);
+    if (!kMode.Find(folder)) continue;
     scan.setup.mode = folder.ends_with("lin") ? ScanStream::kLinear : ScanStream::kReflector;
     flex = true;
   }

@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <regex>
 
 #include "protocol/errors.h"
 #include "protocol/limits.h"
 #include "protocol/text.h"
 #include "watchers/formats/encoding.h"
 #include "watchers/formats/input_file.h"
+#include "watchers/formats/name_pattern.h"
 #include "watchers/formats/point_shape.h"
 #include "watchers/formats/points.h"
 #include "watchers/formats/tabular/table_layout.h"
@@ -23,10 +23,9 @@ constexpr std::string_view kOneHeight =
 
 // The well in flexAnalysis's title, such as "Spectrum: D:\data\S\0_B2\1\1SRef". Empty if there is none.
 std::string WellInTitle(std::string_view text) {
-  static const std::regex kTitle(R"(^"?Spectrum:.*[\\/]\d+_([A-Z]{1,2}\d{1,3})[\\/_])");
+  static const NamePattern kTitle(R"(^"?Spectrum:.*[\\/]\d+_([A-Z]{1,2}\d{1,3})[\\/_])");
   const std::string title(Lines(text.substr(0, 400)).Next().value_or(""));
-  std::smatch match;
-  return title.find("Spectrum:") <= 1 && std::regex_search(title, match, kTitle) ? match[1].str() : std::string();
+  return title.find("Spectrum:") <= 1 ? kTitle.Find(title).value_or("") : std::string();
 }
 
 // flexAnalysis writes the title and the headings for a spot without peaks too.
