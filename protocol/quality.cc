@@ -6,8 +6,11 @@
 namespace peakd {
 
 std::optional<double> MetricValue(const v1::Quality& quality, std::string_view name) {
-  const auto* field = v1::Quality::descriptor()->FindFieldByName(std::string(name));
-  const auto& reflection = *v1::Quality::GetReflection();
+  static const auto& type = *v1::Quality::descriptor();
+  static const auto& reflection = *v1::Quality::GetReflection();
+  // Callers ask many spectra for one metric.
+  thread_local const google::protobuf::FieldDescriptor* field = nullptr;
+  if (field == nullptr || field->name() != name) field = type.FindFieldByName(std::string(name));
   if (field == nullptr || (field->has_presence() && !reflection.HasField(quality, field))) return std::nullopt;
   return field->cpp_type() == google::protobuf::FieldDescriptor::CPPTYPE_UINT32 ? reflection.GetUInt32(quality, field)
                                                                                 : reflection.GetDouble(quality, field);

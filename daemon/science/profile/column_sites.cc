@@ -36,7 +36,7 @@ std::span<const CellCount> CellsBetween(std::span<const CellCount> cells, int64_
 
 std::vector<Mode> LocalMaxima(std::span<const CellCount> cells) {
   std::vector<Mode> modes;
-  std::vector<int32_t> smooth;
+  thread_local std::vector<int32_t> smooth;
   for (size_t first = 0, end = 0; first < cells.size(); first = end) {
     for (end = first + 1; end < cells.size() && cells[end].cell - cells[end - 1].cell <= 2 * kKernelReach + 1;) ++end;
     const int64_t origin = cells[first].cell - kKernelReach;
@@ -235,7 +235,7 @@ std::vector<ColumnSite> ModeSites(const PeakCounts& counts) {
   return sites;
 }
 
-std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts) {
+std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts, bool centred) {
   std::vector<ColumnSite> sites;
   for (const int64_t cell : ModeCells(counts.cells))
     sites.push_back(SiteOf(cell, true, CellsBetween(counts.cells, cell - kKernelReach, cell + kKernelReach)));
@@ -246,7 +246,8 @@ std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts) {
   }
   std::vector<CellCount> ousted;
   std::vector<bool> parted(counts.pairs.size());
-  std::vector<ColumnSite> newest = sites;
+  std::vector<ColumnSite> newest;
+  if (!wants.empty() || !counts.pairs.empty()) newest = sites;
   for (int round = 0; round < kResolvingRounds && !newest.empty(); ++round, wants.clear()) {
     // Peaks that lost their mode in the first round look among the other sites, and may meet their other neighbour
     // there.
@@ -298,7 +299,7 @@ std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts) {
     const auto middle = sites.insert(sites.end(), newest.begin(), newest.end());
     std::ranges::inplace_merge(sites, middle, {}, &ColumnSite::cell);
   }
-  Centre(sites, counts.cells, ousted);
+  if (centred) Centre(sites, counts.cells, ousted);
   return sites;
 }
 

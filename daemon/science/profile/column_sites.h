@@ -25,6 +25,7 @@ std::vector<ColumnSite> ModeSites(const PeakCounts& counts);
 // The modes, and between them sites for peaks that are out of their reach or that share a spectrum with a peak that
 // has the better claim. Only faint peaks that are rare beside their mode get none. By rising cell.
 // Which sites lie between two modes depends on nothing beyond the next modes within two tolerances.
-std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts);
+// Unless `centred`, only their cells and which are modes are final.
+std::vector<ColumnSite> ResolvedSites(const PeakCounts& counts, bool centred = true);
 
 }  // namespace peakd

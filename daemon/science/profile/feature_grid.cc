@@ -108,17 +108,18 @@ std::vector<FeatureGrid::Placed> FeatureGrid::FeaturesBetween(int64_t first, int
   return found;
 }
 
-PeakCounts FeatureGrid::CountsBetween(int64_t first, int64_t last) const {
-  PeakCounts counts;
+void FeatureGrid::CopyCounts(int64_t first, int64_t last, PeakCounts& counts) const {
+  counts.cells.clear();
+  counts.pairs.clear();
   for (int64_t number = first >> kPageBits; number <= last >> kPageBits; ++number) {
     const auto page = pages_.find(number);
     if (page == pages_.end()) continue;
-    std::ranges::copy_if(page->second.counts.cells, std::back_inserter(counts.cells),
-                         [&](const CellCount& one) { return one.cell >= first && one.cell <= last; });
+    const std::vector<CellCount>& cells = page->second.counts.cells;
+    counts.cells.insert(counts.cells.end(), std::ranges::lower_bound(cells, first, {}, &CellCount::cell),
+                        std::ranges::upper_bound(cells, last, {}, &CellCount::cell));
     std::ranges::copy_if(page->second.counts.pairs, std::back_inserter(counts.pairs),
                          [&](const PairCount& one) { return one.lower.cell >= first && one.upper.cell <= last; });
   }
-  return counts;
 }
 
 PeakCounts FeatureGrid::AllCounts() const {
@@ -130,8 +131,8 @@ PeakCounts FeatureGrid::AllCounts() const {
   return counts;
 }
 
-std::vector<ColumnSite> FeatureGrid::SitesOf(const PeakCounts& counts) const {
-  return sites_ == Sites::kResolved ? ResolvedSites(counts) : ModeSites(counts);
+std::vector<ColumnSite> FeatureGrid::SitesOf(const PeakCounts& counts, bool centred) const {
+  return sites_ == Sites::kResolved ? ResolvedSites(counts, centred) : ModeSites(counts);
 }
 
 void FeatureGrid::Place(int64_t cell, uint64_t id) {
@@ -145,12 +146,12 @@ void FeatureGrid::Remove(int64_t cell) {
 }
 
 // The counts have changed from `first` to `last`.
-void FeatureGrid::Revisit(int64_t first, int64_t last, FeatureChanges& changes) {
+void FeatureGrid::Revisit(int64_t first, int64_t last, PeakCounts& scratch, FeatureChanges& changes) {
   for (int64_t margin = kMarginCells;; margin *= 2) {
-    const PeakCounts counts = CountsBetween(first - margin, last + margin);
-    const std::vector<ColumnSite> sites = SitesOf(counts);
-    const auto low = EdgeOfChange(counts.cells, sites, first, first - margin, -1);
-    const auto high = EdgeOfChange(counts.cells, sites, last, last + margin, 1);
+    CopyCounts(first - margin, last + margin, scratch);
+    const std::vector<ColumnSite> sites = SitesOf(scratch, false);
+    const auto low = EdgeOfChange(scratch.cells, sites, first, first - margin, -1);
+    const auto high = EdgeOfChange(scratch.cells, sites, last, last + margin, 1);
     if (!low || !high) continue;
     std::vector<int64_t> now;
     for (const ColumnSite& site : sites) {
@@ -196,11 +197,12 @@ FeatureChanges FeatureGrid::Update(GridPeaks added, GridPeaks removed) {
   std::ranges::copy(Tally(removed, -1), std::back_inserter(touched));
   std::ranges::sort(touched);
   FeatureChanges changes;
+  PeakCounts scratch;
   for (size_t i = 0; i < touched.size();) {
     const int64_t first = touched[i];
     while (++i < touched.size() && touched[i] - touched[i - 1] <= 2 * kMarginCells) {
     }
-    Revisit(first, touched[i - 1], changes);
+    Revisit(first, touched[i - 1], scratch, changes);
   }
   return changes;
 }
@@ -209,7 +211,7 @@ void FeatureGrid::Count(GridPeaks added) { Tally(added, 1); }
 
 std::vector<Feature> FeatureGrid::FindFeatures() const {
   std::vector<Feature> features;
-  for (const ColumnSite& site : SitesOf(AllCounts()))
+  for (const ColumnSite& site : SitesOf(AllCounts(), true))
     features.push_back({static_cast<uint64_t>(site.cell), {.mz = MzAt(site.centre)}, site.peaks});
   std::ranges::stable_sort(features, {}, [](const Feature& feature) { return feature.key.mz; });
   return features;

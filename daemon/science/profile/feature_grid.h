@@ -82,15 +82,15 @@ class FeatureGrid {
   // Returns the cells of the peaks.
   std::vector<int64_t> Tally(GridPeaks peaks, int sign);
   std::vector<int64_t> PageNumbers() const;
-  PeakCounts CountsBetween(int64_t first, int64_t last) const;
+  void CopyCounts(int64_t first, int64_t last, PeakCounts& counts) const;
   PeakCounts AllCounts() const;
-  std::vector<ColumnSite> SitesOf(const PeakCounts& counts) const;
+  std::vector<ColumnSite> SitesOf(const PeakCounts& counts, bool centred) const;
   // With their cells for ids.
   std::vector<Feature> FindFeatures() const;
   std::vector<Placed> FeaturesBetween(int64_t first, int64_t last) const;
   void Place(int64_t cell, uint64_t id);
   void Remove(int64_t cell);
-  void Revisit(int64_t first, int64_t last, FeatureChanges& changes);
+  void Revisit(int64_t first, int64_t last, PeakCounts& scratch, FeatureChanges& changes);
   void Reconcile(std::span<const Placed> before, std::span<const int64_t> now, FeatureChanges& changes);
 
   Tolerance tolerance_;

@@ -6,6 +6,8 @@
 #include <tuple>
 #include <utility>
 
+#include "daemon/science/profile/warp_votes.h"
+
 namespace peakd {
 namespace {
 
@@ -21,20 +23,6 @@ constexpr int kFewestCurveMatches = 12;
 constexpr double kRootTwoPi = std::numbers::sqrt2 / std::numbers::inv_sqrtpi;
 
 using Terms = std::array<double, 3>;
-
-// A landmark within reach of a mark.
-struct Partner {
-  int landmark;
-  double offset_ppm;
-  double weight;  // Its share of the landmarks around the mark, times the ppm that those span.
-};
-
-struct Contender {
-  size_t mark;
-  Terms terms;
-  double doubt;
-  std::vector<Partner> partners;
-};
 
 struct Estimate {
   Terms ppm{};
@@ -140,72 +128,39 @@ class WarpFitter {
  private:
   void FindPartners(std::span<const Landmark> landmarks) {
     const double around = 3e-6 * reach_ppm_;
+    std::vector<size_t> ends;
+    ends.reserve(marks_.mz.size());
+    contenders_.reserve(marks_.mz.size());
+    partners_.reserve(4 * marks_.mz.size());
+    // The landmarks around a mark, the sum of their spectra, and the first that is within reach.
     size_t first = 0;
+    size_t end = 0;
+    double spectra = 0;
+    size_t near = 0;
     for (size_t i = 0; i < marks_.mz.size(); ++i) {
       const double mz = marks_.mz[i];
-      while (first < landmarks.size() && landmarks[first].mz < mz * (1 - around)) ++first;
-      Contender contender{i, frame_.Terms(mz), marks_.doubt[i]};
-      double spectra = 0;
-      for (size_t j = first; j < landmarks.size() && landmarks[j].mz <= mz * (1 + around); ++j) {
-        spectra += landmarks[j].spectra;
-        const double offset_ppm = 1e6 * (landmarks[j].mz / mz - 1);
-        if (std::abs(offset_ppm) <= 1.5 * reach_ppm_)
-          contender.partners.push_back({static_cast<int>(j), offset_ppm, static_cast<double>(landmarks[j].spectra)});
-      }
-      for (Partner& partner : contender.partners) partner.weight *= 2e6 * around / spectra;
-      if (spectra > 0) contenders_.push_back(std::move(contender));
+      for (; end < landmarks.size() && landmarks[end].mz <= mz * (1 + around); ++end) spectra += landmarks[end].spectra;
+      for (; first < end && landmarks[first].mz < mz * (1 - around); ++first) spectra -= landmarks[first].spectra;
+      if (spectra <= 0) continue;
+      while (near < end && landmarks[near].mz < mz * (1 - around / 2)) ++near;
+      const double weight = 2e6 * around / spectra;
+      const double ppm = 1e6 / mz;
+      for (size_t j = near; j < end && landmarks[j].mz <= mz * (1 + around / 2); ++j)
+        partners_.push_back({static_cast<int>(j), (landmarks[j].mz - mz) * ppm, weight * landmarks[j].spectra});
+      contenders_.push_back({i, frame_.Terms(mz), marks_.doubt[i]});
+      ends.push_back(partners_.size());
     }
+    for (size_t i = 0, start = 0; i < ends.size(); start = ends[i++])
+      contenders_[i].partners = std::span(partners_).subspan(start, ends[i] - start);
   }
 
   // The likeliest shift and stretch on a grid, for a scatter of one step and with half of the marks matching.
   Estimate Vote(double step_ppm) const {
-    constexpr int kStretches = 4;  // To either side, two steps apart.
-    const int half = static_cast<int>(std::lround(reach_ppm_ / step_ppm));
-    const int bins = 2 * half + 1;
-    std::vector<float> votes(static_cast<size_t>(bins) * (2 * kStretches + 1));
-    std::vector<std::pair<int, float>> odds;  // By bin.
-    for (const Contender& contender : contenders_) {
-      odds.clear();
-      for (const Partner& partner : contender.partners) {
-        const double at = partner.offset_ppm / step_ppm + half;
-        for (int bin = static_cast<int>(std::ceil(at - 2.5)); bin <= at + 2.5; ++bin) {
-          auto slot = odds.end();
-          while (slot != odds.begin() && std::prev(slot)->first >= bin) --slot;
-          if (slot == odds.end()) slot = odds.emplace(slot, bin, 0);
-          slot->second += static_cast<float>(partner.weight / (kRootTwoPi * step_ppm)) *
-                          std::exp(static_cast<float>(-(bin - at) * (bin - at) / 2));
-        }
-      }
-      for (auto& [bin, value] : odds) value = std::log(1 + value);
-      for (int stretch = -kStretches; stretch <= kStretches; ++stretch) {
-        const int lean = static_cast<int>(std::floor(2 * stretch * contender.terms[1] + 0.5));
-        float* row = votes.data() + static_cast<ptrdiff_t>(stretch + kStretches) * bins;
-        for (const auto& [bin, value] : odds) {
-          if (bin - lean >= 0 && bin - lean < bins) row[bin - lean] += value;
-        }
-      }
-    }
-    Estimate best{.scatter_ppm = step_ppm};
+    const WarpVote vote = VoteForWarp(contenders_, reach_ppm_, step_ppm);
     const double misses = static_cast<double>(contenders_.size()) * std::numbers::ln2;
-    double highest = 0;
-    for (size_t i = 0; i < votes.size(); ++i) {
-      if (votes[i] <= highest) continue;
-      const int shift = static_cast<int>(i % bins) - half;
-      const int stretch = static_cast<int>(i / bins) - kStretches;
-      // Among equals, the smallest change wins.
-      const double score = votes[i] - (std::abs(shift) + 4.0 * std::abs(stretch)) / half;
-      if (score <= highest) continue;
-      highest = score;
-      best.ppm = {shift * step_ppm, 2 * stretch * step_ppm, 0};
-    }
     // Fewer than half may match, so a poor vote is still worth refining.
-    best.likelihood = highest - misses / 4;
-    return best;
-  }
-
-  static double Odds(const Partner& partner, double expected_ppm, double scatter_ppm) {
-    const double z = (partner.offset_ppm - expected_ppm) / scatter_ppm;
-    return std::abs(z) > 6 ? 0 : partner.weight / (kRootTwoPi * scatter_ppm) * std::exp(-z * z / 2);
+    return {
+        .ppm = {vote.shift_ppm, vote.stretch_ppm, 0}, .scatter_ppm = step_ppm, .likelihood = vote.score - misses / 4};
   }
 
   // `sums` are left as the last round made them.
@@ -216,11 +171,16 @@ class WarpFitter {
       double matched = 0;
       double ratio = 1;
       estimate.likelihood = 0;
-      for (const Contender& contender : contenders_) {
+      for (const WarpContender& contender : contenders_) {
         const double expected_ppm = Dot(estimate.ppm, contender.terms);
+        const double sharpness = 1 / (estimate.scatter_ppm * contender.doubt);
         Terms moments{};
-        for (const Partner& partner : contender.partners) {
-          const double odds = estimate.share * Odds(partner, expected_ppm, estimate.scatter_ppm * contender.doubt);
+        for (const WarpPartner& partner : contender.partners) {
+          const double z = (partner.offset_ppm - expected_ppm) * sharpness;
+          if (z < -6) continue;
+          if (z > 6) break;
+          const double odds =
+              estimate.share / kRootTwoPi * partner.weight * sharpness * std::exp(static_cast<float>(-z * z / 2));
           moments = {moments[0] + odds, moments[1] + odds * partner.offset_ppm,
                      moments[2] + odds * partner.offset_ppm * partner.offset_ppm};
         }
@@ -261,10 +221,10 @@ class WarpFitter {
 
   std::vector<int> Matches(const Estimate& estimate) const {
     std::vector<int> matches(marks_.mz.size(), -1);
-    for (const Contender& contender : contenders_) {
+    for (const WarpContender& contender : contenders_) {
       const double expected_ppm = Dot(estimate.ppm, contender.terms);
       double nearest = std::max(3.5 * estimate.scatter_ppm * contender.doubt, marks_.width_ppm / 4);
-      for (const Partner& partner : contender.partners) {
+      for (const WarpPartner& partner : contender.partners) {
         if (std::abs(partner.offset_ppm - expected_ppm) > nearest) continue;
         nearest = std::abs(partner.offset_ppm - expected_ppm);
         matches[contender.mark] = partner.landmark;
@@ -285,8 +245,8 @@ class WarpFitter {
     if (1e-6 * estimate.scatter_ppm * middle > kMostScatterDalton) return false;
     NormalSums offset;  // A shift, and a constant mass in units of a millionth of the middle one.
     double warp_residual = 0;
-    for (const Contender& contender : contenders_) {
-      const auto partner = std::ranges::find(contender.partners, matches[contender.mark], &Partner::landmark);
+    for (const WarpContender& contender : contenders_) {
+      const auto partner = std::ranges::find(contender.partners, matches[contender.mark], &WarpPartner::landmark);
       if (partner == contender.partners.end()) continue;
       const double weight = 1 / (contender.doubt * contender.doubt);
       const double ppm = partner->offset_ppm;
@@ -304,7 +264,8 @@ class WarpFitter {
   double reach_ppm_;
   double least_scatter_ppm_;
   Warp frame_;
-  std::vector<Contender> contenders_;
+  std::vector<WarpPartner> partners_;
+  std::vector<WarpContender> contenders_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "daemon/science/spectrum/averagine.h"
 
@@ -22,83 +23,103 @@ class Fitter {
   Fitter(const Ladder& ladder, std::span<const double> pattern)
       : pattern_(pattern),
         margin_(static_cast<int>(pattern.size())),
-        limit_(ladder.detection_limit),
-        cover_(ladder.cover) {
-    heights_.resize(ladder.heights.size() + 2 * pattern.size());
-    std::ranges::copy(ladder.heights, heights_.begin() + margin_);
-    weights_.resize(heights_.size());
-    for (int i = 0; i < std::ssize(heights_); ++i) {
-      const auto near = std::span(heights_).first(std::min<size_t>(i + 4, heights_.size())).subspan(std::max(i - 3, 0));
-      const double neighbour = kNeighbourShare * std::ranges::max(near);
-      const bool crowded = heights_[i] > 0 && !ladder.crowded.empty() && ladder.crowded[i - margin_];
+        rungs_(ladder.heights.size() + 2 * pattern.size()) {
+    const auto height = [&](int i) {
+      return i >= margin_ && i - margin_ < std::ssize(ladder.heights) ? ladder.heights[i - margin_] : 0;
+    };
+    for (int i = 0; i < std::ssize(rungs_); ++i) {
+      double tallest = 0;
+      for (int near = i - 3; near <= i + 3; ++near) tallest = std::max(tallest, height(near));
+      const double neighbour = kNeighbourShare * tallest;
+      const bool seen = height(i) > 0;
+      const bool crowded = seen && !ladder.crowded.empty() && ladder.crowded[i - margin_];
       const double scatter = crowded ? kCrowdedScatter : ladder.height_scatter;
-      const double own = heights_[i] > 0 ? scatter * heights_[i] : limit_ / 2;
-      const double sulphur = i >= 2 ? kSulphurShare * heights_[i - 2] : 0;
-      weights_[i] = 1 / (own * own + sulphur * sulphur + neighbour * neighbour + ladder.noise * ladder.noise);
+      const double own = seen ? scatter * height(i) : ladder.detection_limit / 2;
+      const double sulphur = kSulphurShare * height(i - 2);
+      const double hidden = own + (i + pattern.size() >= rungs_.size() ? ladder.cover : 0);
+      rungs_[i] = {seen ? height(i) : hidden, seen ? HUGE_VAL : 0,
+                   1 / (own * own + sulphur * sulphur + neighbour * neighbour + ladder.noise * ladder.noise)};
     }
-  }
-
-  // Sets the amplitudes by coordinate descent. A rung without a peak only counts against a model above half the limit.
-  ClusterFit Solve(std::vector<Cluster> clusters) {
-    model_.assign(heights_.size(), 0);
-    for (const Cluster& cluster : clusters) Add(cluster, cluster.amplitude);
-    constexpr double kSettled = 1e-3;
-    bool moving = true;
-    for (size_t round = 0; moving && round < (clusters.size() == 1 ? 2 : 16); ++round) {
-      moving = false;
-      for (Cluster& cluster : clusters) {
-        double slope = 0;
-        double curvature = 0;
-        for (size_t k = 0; k < pattern_.size(); ++k) {
-          const size_t i = cluster.start + margin_ + k;
-          const double miss = Miss(i);
-          if (miss == 0 && heights_[i] == 0) continue;
-          slope += weights_[i] * pattern_[k] * miss;
-          curvature += weights_[i] * pattern_[k] * pattern_[k];
-        }
-        const double change = curvature > 0 ? std::max(slope / curvature, -cluster.amplitude) : 0;
-        Add(cluster, change);
-        cluster.amplitude += change;
-        moving = moving || std::abs(change) > kSettled * cluster.amplitude;
-      }
-    }
-    ClusterFit fit{.clusters = std::move(clusters)};
-    for (size_t i = 0; i < heights_.size(); ++i) fit.chi_square += weights_[i] * Miss(i) * Miss(i);
-    return fit;
   }
 
   // The best fit with one more cluster than `base`.
-  ClusterFit Extend(const std::vector<Cluster>& base, int rungs) {
+  ClusterFit Extend(std::vector<Cluster> base, int rungs) {
+    // Each trial begins with the same round over the others.
+    left_.resize(rungs_.size());
+    std::ranges::transform(rungs_, left_.begin(), &Rung::height);
+    for (const Cluster& cluster : base) Add(cluster, cluster.amplitude);
+    const bool moving = Descend(base);
+    left_by_base_ = left_;
     // The monoisotopic peak of a large molecule is too faint to see, so it may lie before the ladder.
     const int apex = static_cast<int>(std::ranges::max_element(pattern_) - pattern_.begin());
-    ClusterFit best{.chi_square = HUGE_VAL};
+    const auto attempt = [&](int start, int rounds) {
+      left_ = left_by_base_;
+      trial_ = base;
+      trial_.push_back({start, 0});
+      bool unsettled = Descend(std::span(trial_).last(1)) || moving;
+      for (int round = 1; unsettled && round < rounds; ++round) unsettled = Descend(trial_);
+      double chi_square = 0;
+      for (size_t i = 0; i < rungs_.size(); ++i) chi_square += rungs_[i].weight * Miss(i) * Miss(i);
+      return chi_square;
+    };
+    // Two rounds show which places are worth the rest.
+    constexpr ptrdiff_t kFinalists = 3;
+    places_.clear();
     for (int start = -apex; start < rungs; ++start) {
-      if (std::ranges::find(base, start, &Cluster::start) != base.end()) continue;
-      std::vector<Cluster> trial = base;
-      trial.push_back({start, 0});
-      ClusterFit fit = Solve(std::move(trial));
-      if (fit.chi_square < best.chi_square) best = std::move(fit);
+      if (std::ranges::find(base, start, &Cluster::start) == base.end()) places_.emplace_back(attempt(start, 2), start);
+    }
+    const ptrdiff_t finalists = std::min(base.empty() ? 1 : kFinalists, std::ssize(places_));
+    std::ranges::partial_sort(places_, places_.begin() + finalists);
+    ClusterFit best{.chi_square = HUGE_VAL};
+    for (const auto& place : std::span(places_).first(finalists)) {
+      const double chi_square = attempt(place.second, base.empty() ? 2 : 16);
+      if (chi_square < best.chi_square) best = {trial_, chi_square};
     }
     return best;
   }
 
  private:
-  double Miss(size_t i) const {
-    if (heights_[i] > 0) return heights_[i] - model_[i];
-    return std::min(limit_ / 2 + (i + pattern_.size() >= heights_.size() ? cover_ : 0) - model_[i], 0.0);
-  }
+  // One without a peak only counts against a model above half the limit.
+  struct Rung {
+    double height = 0;
+    double largest_miss = 0;
+    double weight = 0;
+  };
+
+  double Miss(size_t i) const { return std::min(left_[i], rungs_[i].largest_miss); }
 
   void Add(const Cluster& cluster, double amplitude) {
-    for (size_t k = 0; k < pattern_.size(); ++k) model_[cluster.start + margin_ + k] += amplitude * pattern_[k];
+    for (size_t k = 0; k < pattern_.size(); ++k) left_[cluster.start + margin_ + k] -= amplitude * pattern_[k];
+  }
+
+  // One round of coordinate descent on the amplitudes. Returns whether any still moves.
+  bool Descend(std::span<Cluster> clusters) {
+    constexpr double kSettled = 1e-3;
+    bool moving = false;
+    for (Cluster& cluster : clusters) {
+      double slope = 0;
+      double curvature = 0;
+      for (size_t k = 0; k < pattern_.size(); ++k) {
+        const size_t i = cluster.start + margin_ + k;
+        const double weight = left_[i] < rungs_[i].largest_miss ? rungs_[i].weight * pattern_[k] : 0;
+        slope += weight * left_[i];
+        curvature += weight * pattern_[k];
+      }
+      const double change = curvature > 0 ? std::max(slope / curvature, -cluster.amplitude) : 0;
+      Add(cluster, change);
+      cluster.amplitude += change;
+      moving = moving || std::abs(change) > kSettled * cluster.amplitude;
+    }
+    return moving;
   }
 
   std::span<const double> pattern_;
   int margin_;
-  double limit_;
-  double cover_;
-  std::vector<double> heights_;
-  std::vector<double> weights_;
-  std::vector<double> model_;
+  std::vector<Rung> rungs_;
+  std::vector<double> left_;  // Each rung's height, less the model.
+  std::vector<double> left_by_base_;
+  std::vector<Cluster> trial_;
+  std::vector<std::pair<double, int>> places_;  // Chi-square and start.
 };
 
 // How a rung compares with what the lower ones give it.
