@@ -232,3 +232,14 @@ def test_a_faint_peak_is_a_detection_only_where_the_study_has_established_the_co
     assert list(default.features.samples) == list((default.counts[default.features.feature] > 0).sum())
     backwards = batch(tmp_path / "backwards", *sorted((tmp_path / "in").iterdir(), reverse=True))
     assert backwards.values() == default.values()
+
+
+def test_crowded_lists_with_little_in_common_are_not_aligned_by_chance(tmp_path):
+    random = np.random.default_rng(1)
+    masses = 850 + 0.23 * (np.arange(10651) + random.uniform(0, 0.9, 10651))
+    for i in range(200):
+        own = masses[random.random(len(masses)) < 1 / 7]
+        rows = np.c_[own * (1 + random.normal(0, 0.5e-6, len(own))), np.exp(random.uniform(4.6, 9.2, len(own)))]
+        np.savetxt(tmp_path / f"s{i}.txt", rows, fmt="%.6f")
+    snapshot = batch(tmp_path / "out", tmp_path, settings=["isotopes.method=none", "matrix.tolerance=3ppm"])
+    assert snapshot.spectra.alignment_ppm.abs().max() < 1 and len(snapshot.features) == len(masses)

@@ -19,7 +19,7 @@ struct Kinship {
 std::optional<Kinship> LikestFamily(const Marks& marks, std::span<const Family> families) {
   std::optional<Kinship> best;
   for (size_t i = 0; i < families.size(); ++i) {
-    std::optional<WarpFit> fit = FitWarp(marks, families[i]);
+    std::optional<WarpFit> fit = FitWarp(marks, families[i], families.size());
     if (fit && (!best || fit->evidence > best->fit.evidence)) best = {i, std::move(*fit)};
   }
   return best;
@@ -147,9 +147,7 @@ Consensus FindConsensus(std::span<const Marks> anchors, bool sampled) {
 }
 
 Consensus OnScaleOf(std::span<const Feature> fixed, Consensus consensus, Warp::Basis basis, Tolerance tolerance) {
-  for (const Feature& feature : fixed)
-    consensus.last_resort.push_back(
-        {feature.key.mz, static_cast<int>(std::clamp<int64_t>(feature.peaks, 1, INT32_MAX))});
+  consensus.last_resort = LandmarksOf(fixed);
   bool in_place = false;  // A family, and so the study, is on the columns' scale already.
   for (Family& family : consensus.families) {
     const auto fit = FitWarp(MarksOf(family, 0, basis), consensus.last_resort);

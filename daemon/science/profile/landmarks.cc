@@ -57,4 +57,12 @@ Marks ChooseMarks(const MatrixPeaks& peaks, Warp::Basis basis) {
   return marks;
 }
 
+std::vector<Landmark> LandmarksOf(std::span<const Feature> features) {
+  std::vector<Landmark> landmarks;
+  landmarks.reserve(features.size());
+  for (const Feature& feature : features)
+    landmarks.push_back({feature.key.mz, static_cast<int>(std::clamp<int64_t>(feature.peaks, 1, INT32_MAX))});
+  return landmarks;
+}
+
 }  // namespace peakd

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "daemon/science/profile/feature.h"
 #include "daemon/science/profile/matrix_peaks.h"
 #include "daemon/science/profile/warp.h"
 
@@ -27,5 +28,8 @@ struct Landmark {
 
   bool operator==(const Landmark&) const = default;
 };
+
+// Columns as landmarks, each with as many spectra as it has peaks.
+std::vector<Landmark> LandmarksOf(std::span<const Feature> features);
 
 }  // namespace peakd

@@ -16,6 +16,9 @@ constexpr double kFrequencyReachPpm = 100;
 constexpr int kFewestMatches = 5;
 constexpr double kLeastMatchedShare = 0.1;
 constexpr double kLeastEvidence = 8;
+// A study tries thousands of fits, and one that chance made nearly always lies far off.
+constexpr double kFarScatters = 10;
+constexpr double kLeastFarEvidence = 13;
 // What a term must add to the log-likelihood to be used. A wrong curve does the most harm outside the peaks.
 constexpr double kLineGain = 2;
 constexpr double kCurveGain = 8;
@@ -84,7 +87,7 @@ class WarpFitter {
     FindPartners(landmarks);
   }
 
-  std::optional<WarpFit> Fit(size_t fewest_matches) const {
+  std::optional<WarpFit> Fit(size_t fewest_matches, size_t rivals) const {
     if (contenders_.size() < fewest_matches) return std::nullopt;
     Estimate start;
     Estimate finest;
@@ -117,7 +120,10 @@ class WarpFitter {
     const double evidence = best.likelihood - static_cast<double>(terms) * std::log(reach_ppm_ / best.scatter_ppm);
     WarpFit fit{frame_, evidence, best.scatter_ppm, Matches(best)};
     const auto matched = static_cast<size_t>(std::ranges::count_if(fit.matches, [](int match) { return match >= 0; }));
-    if (evidence < kLeastEvidence || matched < fewest_matches) return std::nullopt;
+    const bool far = std::abs(best.ppm[0]) + std::abs(best.ppm[1]) > kFarScatters * best.scatter_ppm;
+    if (evidence < (far ? kLeastFarEvidence : kLeastEvidence) + std::log(static_cast<double>(rivals)) ||
+        matched < fewest_matches)
+      return std::nullopt;
     if (IsChemicalOffset(fit.matches, best)) return std::nullopt;
     fit.warp.ppm = terms == 3 ? best.ppm : Simplest(best, sums);
     // Taking a spectrum out of the columns repeats its fit, perhaps where exp and log differ in their last bit.
@@ -270,10 +276,11 @@ class WarpFitter {
 
 }  // namespace
 
-std::optional<WarpFit> FitWarp(const Marks& marks, std::span<const Landmark> landmarks) {
+std::optional<WarpFit> FitWarp(const Marks& marks, std::span<const Landmark> landmarks, size_t rivals) {
   const auto shorter = static_cast<double>(std::min(marks.mz.size(), landmarks.size()));
   if (shorter < kFewestMatches) return std::nullopt;
-  return WarpFitter(marks, landmarks).Fit(std::max<size_t>(kFewestMatches, std::lround(kLeastMatchedShare * shorter)));
+  return WarpFitter(marks, landmarks)
+      .Fit(std::max<size_t>(kFewestMatches, std::lround(kLeastMatchedShare * shorter)), rivals);
 }
 
 }  // namespace peakd

@@ -20,6 +20,7 @@ struct WarpFit {
 // Each mark is either a landmark, give or take a scatter, or anywhere. A vote over shifts and stretches finds the
 // likeliest place, and expectation maximisation (Dempster et al. 1977) the warp and the scatter, so no tolerance is
 // needed. A match counts for less where landmarks crowd. Terms that the peaks do not clearly show stay zero.
-std::optional<WarpFit> FitWarp(const Marks& marks, std::span<const Landmark> landmarks);
+// `rivals` is how many sets of landmarks the marks are tried on, each of which is a chance to match by luck.
+std::optional<WarpFit> FitWarp(const Marks& marks, std::span<const Landmark> landmarks, size_t rivals = 1);
 
 }  // namespace peakd
