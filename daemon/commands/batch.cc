@@ -133,6 +133,7 @@ int RunBatch(const ConfigSources& sources, const std::vector<std::string>& input
         .keep_raw = keep_raw, .recoverable = keep_raw, .keep_runs = keep_raw || settings.rules->runs.Identifies()};
     // A short queue keeps the samples in cache and the memory small.
     options.queue_bytes = std::min(options.queue_bytes, options.workers * (size_t{48} << 20U));
+    options.queue_length = 5 * options.workers;
     Pipeline* running = nullptr;
     options.report = [&](const std::string& fault) {
       PrintMessage(fault);

@@ -39,7 +39,7 @@ Pipeline::Pipeline(Store& store, StudyWriter& writer, Scheduler& scheduler, Pipe
     : store_(store),
       writer_(writer),
       options_(std::move(options)),
-      budget_(options_.queue_bytes),
+      budget_(options_.queue_bytes, options_.queue_length),
       spool_(store, options_.spool),
       workers_(scheduler, Priority::kForeground, options_.workers),
       recovery_(scheduler, Priority::kForeground),

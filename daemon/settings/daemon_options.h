@@ -22,6 +22,7 @@ struct SpoolOptions {
 struct PipelineOptions {
   size_t workers = 1;
   size_t queue_bytes = size_t{256} << 20;  // Of the acquisitions between arrival and commit.
+  size_t queue_length = SIZE_MAX;          // Their number.
   SpoolOptions spool;
   std::optional<std::chrono::milliseconds> time_limit;  // For processing one acquisition.
   std::function<void(const std::string&)> report;       // For faults that no caller is there to see.
