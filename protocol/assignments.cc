@@ -18,10 +18,12 @@ std::string Unquoted(std::string_view text) {
 
 v1::Compare ParseGroups(const std::string& text, const std::string& column, const std::string& matrix) {
   const v1::Setting groups = ParseAssignment("groups=[" + text + "]");
-  if (groups.values_size() != 2) throw UsageError("--groups {}: name two groups, as in case,control", Printable(text));
+  if (groups.values_size() < 2)
+    throw UsageError("--groups {}: name two groups or more, as in case,control", Printable(text));
   v1::Compare request;
   request.set_group_a(Printable(groups.values(0)));
   request.set_group_b(Printable(groups.values(1)));
+  for (int i = 2; i < groups.values_size(); ++i) request.add_further_groups(Printable(groups.values(i)));
   request.set_column(Printable(column));
   request.set_matrix(Printable(matrix));
   return request;

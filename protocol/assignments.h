@@ -10,7 +10,7 @@ namespace peakd {
 // The KEY=VALUE of --set. A value in square brackets is a list, whose items may be quoted. Throws UsageError.
 v1::Setting ParseAssignment(const std::string& text);
 
-// The A,B of --groups, in which a name that holds a comma is quoted. Throws UsageError.
+// The A,B or A,B,C of --groups, in which a name that holds a comma is quoted. Throws UsageError.
 v1::Compare ParseGroups(const std::string& text, const std::string& column = "", const std::string& matrix = "");
 
 }  // namespace peakd

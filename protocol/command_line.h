@@ -7,6 +7,7 @@
 
 #include "protocol/assignments.h"
 #include "protocol/console.h"
+#include "protocol/text.h"
 
 namespace peakd {
 
@@ -15,14 +16,24 @@ struct CompareFlags {
   std::string groups;
   std::string column;
   std::string matrix;
+  std::string block;
 
   void AddTo(CLI::App& command) {
-    command.add_option("--groups", groups, "The two groups; ratios are A over B")->type_name("A,B")->required();
+    command.add_option("--groups", groups, "Two or more; ratios are A over B (default: all, or the trend of numbers)")
+        ->type_name("A,B");
     command.add_option("--by", column, "The sheet's column that holds them (default: group)")->type_name("COLUMN");
+    command.add_option("--block", block, "Compare within each day, plate or value of a sheet's column")
+        ->type_name("COLUMN");
     command.add_option("--matrix", matrix, "normalised (default), intensity, counts or presence")->type_name("NAME");
   }
 
-  v1::Compare Request() const { return ParseGroups(groups, column, matrix); }
+  v1::Compare Request() const {
+    v1::Compare request = groups.empty() ? v1::Compare() : ParseGroups(groups);
+    request.set_column(Printable(column));
+    request.set_matrix(Printable(matrix));
+    request.set_block(Printable(block));
+    return request;
+  }
 };
 
 // What the three programs share: --version, subcommands with an action each, and the exit statuses.

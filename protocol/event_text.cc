@@ -21,6 +21,8 @@ std::string EventText(const v1::Event& event) {
     text += fmt::format(": {}; the study has {}", Counted(event.quality().peaks(), "peak"),
                         Counted(event.features(), "feature"));
   }
+  if (event.has_predicted()) text += "; predicted: " + event.predicted();
+  if (event.has_score()) text += fmt::format(" ({:.2f})", event.score());
   if (event.has_peptides()) text += ": " + Counted(event.peptides(), "peptide");
   if (event.has_message()) text += ": " + event.message();
   if (event.has_client()) text += fmt::format(" (by {})", event.client());

@@ -122,13 +122,14 @@ class Peakctl {
     snapshot.add_option("--formats", words_, "Also write any of csv, msstats, metaboanalyst, mzml")->delimiter(',');
 
     CLI::App& compare =
-        AddForStudy("compare", "Compare two groups of the live study and write a report", [this](Client& client) {
+        AddForStudy("compare", "Compare groups of the live study and write a report", [this](Client& client) {
           if (std::filesystem::exists(std::filesystem::path(out_) / "features.tsv"))
             throw UsageError("{} is a snapshot, which the comparison would replace; name another folder",
                              Printable(out_));
           v1::Request request;
           (*request.mutable_compare() = compare_.Request()).set_study(study_);
           const v1::Manifest manifest = client.Download(request, out_);
+          for (const std::string& finding : manifest.findings()) PrintMessage(finding);
           for (const std::string& warning : manifest.warnings()) PrintMessage("warning: " + warning);
           PrintMessage(fmt::format("open {}/report.html", Printable(out_)));
           return 0;

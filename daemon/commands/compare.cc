@@ -2,7 +2,7 @@
 
 #include "daemon/commands/commands.h"
 #include "daemon/configuration/configuration.h"
-#include "daemon/export/comparing.h"
+#include "daemon/export/comparison/comparing.h"
 #include "protocol/console.h"
 #include "protocol/errors.h"
 #include "protocol/staged_folder.h"
@@ -18,6 +18,7 @@ int Compare(const ConfigSources& sources, const std::string& snapshot, const v1:
   StagedFolder staged(out, std::string(kManifestName));
   const v1::Manifest manifest = CompareSnapshot(snapshot, config.defaults.compare, request, staged.path());
   staged.Publish(false);
+  for (const std::string& finding : manifest.findings()) PrintMessage(finding);
   for (const std::string& warning : manifest.warnings()) PrintMessage("warning: " + warning);
   PrintMessage(fmt::format("{} features compared in {} samples; open {}/report.html", manifest.features(),
                            manifest.samples(), Printable(out)));

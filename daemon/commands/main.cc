@@ -72,6 +72,8 @@ int Main(int argc, char** argv) {
     command->add_option("--store", output.store, "A new data folder, to merge or to serve")->type_name("DIR");
     command->add_option("--study", output.study, "The study's name")->type_name("NAME")->capture_default_str();
     shorthand(*command, "--samples", "samples.sheet", "Sample sheet (CSV, TSV or SDRF)")->type_name("SHEET");
+    shorthand(*command, "--model", "predict.model", "A comparison's folder, to predict each sample's group")
+        ->type_name("DIR");
   }
 
   CLI::App& verify =
@@ -90,7 +92,7 @@ int Main(int argc, char** argv) {
   keys.add_option("--out", out, "The folder for security.keys")->type_name("DIR")->required();
 
   CompareFlags flags;
-  CLI::App& compare = add("compare", "Compare two groups of a snapshot and write a report",
+  CLI::App& compare = add("compare", "Compare groups of a snapshot and write a report",
                           [&] { return Compare(sources, input, flags.Request(), out); });
   compare.add_option("SNAPSHOT", input, "A snapshot folder")->required();
   compare.add_option("--out", out, "Folder for the tables and the report")->type_name("DIR")->required();

@@ -4,7 +4,7 @@
 #include "daemon/commands/cleanup_on_signal.h"
 #include "daemon/commands/commands.h"
 #include "daemon/configuration/configuration.h"
-#include "daemon/export/report.h"
+#include "daemon/export/comparison/report.h"
 #include "daemon/study/event_log.h"
 #include "daemon/upkeep/store_folders.h"
 #include "daemon/upkeep/verification.h"

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "daemon/process/messages.h"
+#include "daemon/process/predictor.h"
 #include "daemon/process/processor.h"
 #include "daemon/process/result.h"
 #include "daemon/science/spectrum/calibrant_lists.h"
@@ -170,6 +171,16 @@ StudySettings ReadStudySettings(Settings given, std::set<std::string>& faults, c
     if (const auto path = settings.Get(setting::kMatrixFeatures)) {
       Loading(settings, setting::kMatrixFeatures,
               [&] { rules.features = ParseFeatureTable(ReadTextFile(*path).text); });
+    }
+    if (const auto path = settings.Get(setting::kPredictModel)) {
+      Loading(settings, setting::kPredictModel, [&] {
+        std::error_code ignored;
+        const bool folder = fs::is_directory(*path, ignored);
+        if (folder && !Exists(fs::path(*path) / kModelName))
+          throw InputError("it has no {}; name the folder of a comparison whose report has a classifier", kModelName);
+        rules.predictor =
+            std::make_shared<Predictor>(ReadTextFile(folder ? fs::path(*path) / kModelName : fs::path(*path)).text);
+      });
     }
     rules.runs = ReadRunRules(settings);
     study.sheet = settings.Get(setting::kSamplesSheet);

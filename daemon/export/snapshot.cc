@@ -12,6 +12,7 @@
 #include "daemon/science/profile/sample_row.h"
 #include "daemon/settings/settings.h"
 #include "daemon/study/matrix.h"
+#include "daemon/study/predictions.h"
 #include "protocol/json.h"
 #include "protocol/output_file.h"
 #include "protocol/staged_folder.h"
@@ -39,6 +40,16 @@ void WriteFeatures(const Matrix& matrix, OutputFile& file) {
         rows.Integer(std::ranges::count(column.cells, evidence, &LinkedRuns::Cell::evidence));
     }
     rows.EndRow();
+  }
+  file.Write(rows.Take());
+}
+
+void WritePredictions(std::span<const SamplePrediction> predictions, OutputFile& file) {
+  TsvRows rows;
+  rows.Texts({"sample", "group", "predicted", "score", "nearest", "distance"}).EndRow();
+  for (const auto& [sample, predicted, nearest, figures] : predictions) {
+    rows.Texts({sample->name, sample->group, predicted}).Number(figures.unlike_any() ? NAN : figures.score, 4);
+    rows.Text(nearest).Number(figures.distance, 4).EndRow();
   }
   file.Write(rows.Take());
 }
@@ -155,7 +166,10 @@ v1::Manifest WriteSnapshot(const StudyView& study, const Roster& roster, const f
   *manifest.add_files() = strays.Close();
   write("calibrants.tsv", [&](OutputFile& file) { WriteCalibrants(roster, file); });
   write("quality.tsv", [&](OutputFile& file) { WriteQualityReport(roster, file); });
-
+  const StudyPredictions predictions = PredictSamples(study, roster);
+  manifest.mutable_warnings()->Add(predictions.warnings.begin(), predictions.warnings.end());
+  if (!predictions.samples.empty())
+    write("predictions.tsv", [&](OutputFile& file) { WritePredictions(predictions.samples, file); });
   write("remeasure.tsv", [&](OutputFile& file) { WriteRemeasure(roster, file); });
   if (std::ranges::any_of(roster.entries, [](const Roster::Entry& entry) { return entry.spectrum.has_quality(); })) {
     write("quality.mzQC", [&](OutputFile& file) { WriteMzqc(roster, file); });

@@ -121,6 +121,13 @@ v1::Background ToMessage(Background background) {
   return message;
 }
 
+std::optional<BackgroundMap> BackgroundMapOf(const v1::Spectrum& spectrum, const v1::PeakList& peaks,
+                                             std::optional<v1::Background> background) {
+  if (!background) return std::nullopt;
+  return BackgroundMap{FromMessage(peaks.axis()), FromMessage(spectrum.calibration().correction()),
+                       FromMessage(*std::move(background))};
+}
+
 std::vector<Peak> InstrumentPeaks(const v1::PeakList& m) {
   std::vector<Peak> peaks;
   peaks.reserve(m.mz_size());

@@ -6,6 +6,7 @@
 #include "daemon/science/profile/feature.h"
 #include "daemon/science/profile/feature_grid.h"
 #include "daemon/science/profile/matrix_peaks.h"
+#include "daemon/science/profile/spectrum_cells.h"
 #include "daemon/science/spectrum/axis.h"
 #include "daemon/science/spectrum/background.h"
 #include "daemon/science/spectrum/calibration.h"
@@ -30,6 +31,9 @@ v1::Calibration ToMessage(const Calibration& calibration);
 std::variant<Background, Relief> FromMessage(v1::Background message);
 v1::Background ToMessage(Background background);
 v1::Background ToMessage(const Relief& relief);
+// Nothing without a background.
+std::optional<BackgroundMap> BackgroundMapOf(const v1::Spectrum& spectrum, const v1::PeakList& peaks,
+                                             std::optional<v1::Background> background);
 
 // On the instrument's m/z scale, both ways.
 std::vector<Peak> InstrumentPeaks(const v1::PeakList& message);

@@ -193,6 +193,11 @@ inline const Setting<std::optional<int>> kSnapshotKeep("snapshot.keep", kStudy, 
 inline const Setting<List> kSnapshotFormats("snapshot.formats", kStudy, "", {},
                                             "Layouts to write beside the TSV files");
 inline const Setting<List> kComparePairs("compare.pairs", kStudy, "", {}, "Groups to compare each night");
+inline const Setting<Text> kCompareBlock("compare.block", kStudy, "", {},
+                                         "The column within which groups are compared");
+inline const Setting<std::optional<int>> kCompareMinDetections(
+    "compare.min_detections", kStudy, "auto", {0, INT32_MAX},
+    "Samples with a peak that a feature needs to be ranked and counted");
 inline const Setting<Word> kCompareMatrix("compare.matrix", kStudy, "normalised",
                                           {.words = {"normalised", "intensity", "counts", "presence"}},
                                           "The matrix that a comparison tests");
@@ -205,6 +210,8 @@ inline const Setting<int> kCompareClusterFeatures("compare.cluster_features", kS
                                                   "How many of the most variable features are clustered");
 inline const Setting<double> kComparePeptideError("compare.peptide_error", kStudy, "0.15", {0.001, 0.5},
                                                   "How often a peptide points against its protein");
+inline const Setting<Text> kPredictModel("predict.model", kStudy, "", {.path = kAlways},
+                                         "A comparison's folder or its model.json, to predict groups with");
 
 // Identification.
 inline const Setting<Text> kIdentifyFasta("identify.fasta", kStudy, "", {.path = kAlways},

@@ -13,11 +13,12 @@
 
 namespace peakd {
 
-// How two groups are compared. docs/statistics.md describes the steps.
+// How groups are compared. docs/statistics.md describes the steps.
 struct CompareOptions {
-  std::string group_a;
-  std::string group_b;
+  std::vector<std::string> groups;  // None for all that the column has.
   std::string column = "group";
+  std::string block;  // Empty for none.
+  std::optional<int> min_detections;
   std::string matrix = "normalised";
   size_t permutations = 1000;
   uint64_t seed = 1;
@@ -30,6 +31,8 @@ struct CompareOptions {
   double naming_p = 0.01;
   std::optional<Tolerance> naming_tolerance;
   DigestOptions digest;
+
+  bool OfIntensities() const { return matrix == "normalised" || matrix == "intensity"; }
 };
 
 struct CompareSettings {
@@ -40,7 +43,10 @@ struct CompareSettings {
 
 CompareSettings ReadCompareSettings(SettingsReader& settings);
 
-// The settings' options for the groups, column and matrix of a request. Throws UsageError.
+// Those that a request names.
+std::vector<std::string> GroupsIn(const v1::Compare& request);
+
+// The settings' options for the groups, column, block and matrix of a request. Throws UsageError.
 CompareOptions OptionsFor(const CompareSettings& settings, const v1::Compare& request);
 
 }  // namespace peakd

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -10,6 +11,8 @@
 
 namespace peakd {
 
+class Predictor;
+
 // What the configuration says about a study. Apart from the method in `settings`, it can change at any time.
 struct StudyRules {
   Settings settings;  // Complete, with files of masses read.
@@ -18,6 +21,7 @@ struct StudyRules {
   QcRules qc;
   std::optional<v1::FeatureSet> features;  // To use in place of the study's own. A tolerance of 0 means the study's.
   RunRules runs;
+  std::shared_ptr<const Predictor> predictor;  // Null without predict.model.
   bool puts_off_columns = false;  // Nobody looks while spectra come in, so they are formed once this is cleared.
 };
 

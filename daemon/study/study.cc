@@ -8,6 +8,7 @@
 #include "daemon/science/profile/feature_grid.h"
 #include "daemon/study/columns/columns.h"
 #include "daemon/study/membership.h"
+#include "daemon/study/predictions.h"
 #include "daemon/study/quality/charts.h"
 #include "daemon/study/quality/quality_monitor.h"
 #include "daemon/study/stored_edition.h"
@@ -104,6 +105,7 @@ void Study::Change(SpectrumChange change, const v1::Spectrum* before, Result* af
   if (arrival) {
     events[0].set_failures_in_a_row(record_.qc().failures_in_a_row());
     if (const std::string drift = DescribeDrift(record_.qc()); !drift.empty()) events[0].set_drift(drift);
+    if (judged.state() == v1::STATE_ACCEPTED && !judged.reference_spot()) AddPrediction(*rules_, *after, events[0]);
   }
   events[0].set_sample(assigner_->Assign(judged.acquisition()).sample);
   events[0].set_features(edition_->columns().Count(record_));

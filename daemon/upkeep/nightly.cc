@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "daemon/export/comparing.h"
+#include "daemon/export/comparison/comparing.h"
 #include "daemon/export/snapshot.h"
 #include "daemon/settings/setting.h"
 #include "daemon/study/event_log.h"
@@ -74,10 +74,9 @@ void Nightly::Write(const StudyView& view, const std::string& date) {
   // A comparison that cannot be made yet must not cost the snapshot.
   for (const v1::Compare& pair : settings->compare.pairs) {
     try {
-      StagedFolder comparison(
-          folder / FolderName(fmt::format("compare-{}-{}-{}", pair.column().empty() ? "group" : pair.column(),
-                                          pair.group_a(), pair.group_b())),
-          std::string(kManifestName));
+      std::string name = "compare-" + (pair.column().empty() ? "group" : pair.column());
+      for (const std::string& group : GroupsIn(pair)) name += "-" + group;
+      StagedFolder comparison(folder / FolderName(name), std::string(kManifestName));
       CompareSnapshot(folder, settings->compare, pair, comparison.path());
       comparison.Publish(true);
     } catch (const Error& fault) {

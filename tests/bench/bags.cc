@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "daemon/export/figures.h"
+#include "daemon/export/comparison/figures.h"
 #include "daemon/science/spectrum/quantile.h"
 #include "protocol/console.h"
 #include "tests/support/spots.h"

@@ -5,7 +5,7 @@
 
 #include "clients/peaksim/random.h"
 #include "daemon/configuration/configuration.h"
-#include "daemon/export/comparing.h"
+#include "daemon/export/comparison/comparing.h"
 #include "daemon/export/snapshot.h"
 #include "daemon/ingest/spool.h"
 #include "daemon/process/messages.h"
@@ -32,11 +32,13 @@ void Time(std::string_view name, const Work& work) {
 // Each spectrum has a seventh of the features as peaks, and a full-size background that fills the other cells.
 Result Spectrum(int index, sim::Random& random) {
   std::vector<double> masses;
+  sim::Random fixed(2);
   for (int k = 0; k < 10651; ++k) {
-    if (random.Uniform() < 1.0 / 7) masses.push_back((850 + 0.23 * k) * (1 + random.Normal(0.5e-6)));
+    const double mz = 850 + 0.23 * (k + fixed.Uniform(0, 0.9));
+    if (random.Uniform() < 1.0 / 7) masses.push_back(mz * (1 + random.Normal(0.5e-6)));
   }
-  Result result =
-      Process(PeakListOf(fmt::format("{}_{}", index % 2 == 0 ? "a" : "b", index), masses), {"isotopes.method=none"});
+  Result result = Process(PeakListOf(fmt::format("{}_d{}_{}", index % 2 == 0 ? "a" : "b", index / 32, index), masses),
+                          {"isotopes.method=none"});
   for (float& height : *result.peaks.mutable_intensity()) height = static_cast<float>(random.LogUniform(100, 1e4));
   *result.peaks.mutable_axis() = ToMessage(FticrAxis{0.1734, 1.443e8, 5});
   Background background{.origin = 208000,
@@ -59,15 +61,20 @@ int Run() {
     rig.Run(command::Commit{std::move(result)});
   }
   const TemporaryFolder snapshot;
-  const TemporaryFolder report;
   Time("export", [&] {
     StudyView view = rig.View();
-    view.assigner = std::make_shared<SampleAssigner>(v1::Sheet(), "{group}_*");
+    view.assigner = std::make_shared<SampleAssigner>(v1::Sheet(), "{group}_{day}_*");
     return WriteSnapshot(view, snapshot.path());
   });
-  Time("compare, with 1,000 permutations", [&] {
-    return CompareSnapshot(snapshot.path(), ReadConfiguration({}).defaults.compare, ParseGroups("a,b"), report.path());
-  });
+  for (const std::string block : {"", "day"}) {
+    const TemporaryFolder report;
+    v1::Compare request = ParseGroups("a,b");
+    request.set_block(block);
+    Time(fmt::format("compare{}, with 1,000 permutations and the classifier", block.empty() ? "" : " in 12 blocks"),
+         [&] {
+           return CompareSnapshot(snapshot.path(), ReadConfiguration({}).defaults.compare, request, report.path());
+         });
+  }
   return 0;
 }
 

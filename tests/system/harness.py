@@ -39,6 +39,15 @@ def run(program, *arguments, settings=(), status=0, **options):
     return done
 
 
+def shell(script, folder):
+    """Runs lines of the manual, with the programs on the path and $DATA set. Returns their messages."""
+    environment = {**os.environ, "PATH": f"{BUILD / 'bin'}:{os.environ['PATH']}", "DATA": str(DATA)}
+    done = subprocess.run(["bash", "-ec", script], cwd=folder, env=environment, capture_output=True, text=True,
+                          timeout=600)
+    assert done.returncode == 0, done.stderr
+    return done.stderr
+
+
 def table(source):
     """One of peakd's tables, from a path or its text."""
     return pd.read_csv(source if isinstance(source, Path) else io.StringIO(source), sep="\t", na_values=["NA"],

@@ -2,35 +2,13 @@
 import csv
 import json
 import re
-import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from harness import ROOT, batch, peaks, run, simulate, table, write_list
-
-
-def rscript(code, folder):
-    done = subprocess.run(["Rscript", "-e", code], cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def write_tables(folder, values, groups):
-    folder.mkdir()
-    names, features = [f"s{i:03}" for i in range(len(groups))], [f"F{i}" for i in range(values.shape[1])]
-    for name, frame in (("features", pd.DataFrame({"feature": features, "mz": 1000.0 + np.arange(len(features))})),
-                        ("samples", pd.DataFrame({"sample": names, "group": groups})),
-                        ("intensity", pd.DataFrame(values, pd.Index(names, name="sample"), features).reset_index())):
-        frame.to_csv(folder / f"{name}.tsv", sep="\t", index=False, na_rep="NA")
-    return folder
-
-
-def compare(snapshot, groups, *options, settings=()):
-    out = snapshot.parent / "compared"
-    run("peakd", "compare", snapshot, "--groups", groups, "--out", out, *options, settings=settings)
-    return out
+from comparisons import compare, rscript, write_tables
+from harness import ROOT, batch, peaks, run, shell, simulate, table, write_list
 
 
 @pytest.mark.parametrize("sizes", [(1, 3), (4, 4), (7, 12), (49, 49), (50, 20), (90, 70)])
@@ -159,10 +137,7 @@ def test_significant_masses_are_named(awkward, tmp_path):
 
 
 def test_the_manuals_two_commands_take_serum_files_to_a_report(data, tmp_path):
-    commands = re.search(r"```sh\n(.*fiedler.*\n.*)\n```", (ROOT / "docs/statistics.md").read_text())[1].splitlines()
-    for line in commands:
-        program, *words = line.replace("$DATA", str(data)).split()
-        run(program, *words, cwd=tmp_path)
+    shell(re.search(r"```sh\n(.*fiedler.*\n.*)\n```", (ROOT / "docs/statistics.md").read_text())[1], tmp_path)
     assert list(table(tmp_path / "serum/samples.tsv").replicates) == [2] * 8
     assert "4 and 4 samples" in (tmp_path / "serum-report/report.html").read_text()
 

@@ -1,26 +1,67 @@
 import { get, route, Samples } from "./api";
 import { massText, short } from "./numbers";
 import { address, box, button, card, chooser, Context, fill, h, link, note, table, View, whenChanged } from "./page";
+import { predictionsView } from "./predictions";
 import { askForSheet } from "./sheet";
 
+type Estimates = Record<`${"ratio" | "auc"}${"" | "_low" | "_high"}`, number | null>;
+
 interface Comparison {
-  rows: {
+  rows: (Estimates & {
     feature: string;
     mz: number;
     p: number | null;
     q: number | null;
+    higher_in: string;
     mean_a: number;
     mean_b: number;
     detected_a: number;
     detected_b: number;
-  }[];
+  })[];
+  findings: string[];
   warnings: string[];
 }
 
-export function compareView({ live, query }: Context): View {
+type Choice = Record<string, string>;
+
+function withInterval(row: Estimates, name: "ratio" | "auc"): string {
+  const low = row[`${name}_low`];
+  return short(row[name]) + (low === null ? "" : ` (${short(low)} to ${short(row[`${name}_high`])})`);
+}
+
+async function results({ live }: Context, choice: Choice): Promise<HTMLElement[]> {
+  const { rows, findings, warnings } = await get<Comparison>("compare", { study: live.study, ...choice });
+  const mass = massText(live);
+  const cells = rows
+    .filter(({ q }) => q !== null)
+    .map((row) => [
+      link(address(live, "feature", { mz: row.mz, ...choice }), mass(row.mz)),
+      short(row.p),
+      h(row.q !== null && row.q <= 0.05 ? "b" : "span", {}, short(row.q)),
+      row.higher_in === "NA" ? "" : row.higher_in,
+      short(row.mean_a),
+      short(row.mean_b),
+      withInterval(row, "ratio"),
+      withInterval(row, "auc"),
+      `${row.detected_a} and ${row.detected_b}`,
+    ]);
+  const means = [`Mean, ${choice.a ?? "A"}`, `Mean, ${choice.b ?? "B"}`];
+  return [
+    ...findings.map((finding) => h("p", {}, h("b", {}, finding))),
+    ...warnings.map((warning) => h("p", {}, `! ${warning}`)),
+    table(["m/z", "p", "q", "Higher in", ...means, "Ratio", "AUC", "Detected in"], cells),
+    note(
+      choice.a ? "" : "A and B are the highest and the lowest group, or the upper and the lower half of a trend. ",
+      "Rank tests on the study as it is now, with 95% intervals. To stop measuring because a p-value looks good makes it look better than it is.",
+    ),
+  ];
+}
+
+export function compareView(context: Context): View {
+  const { live, query } = context;
   const [controls, result] = [box("controls"), box("", note("Comparing…"))];
   let listed = "";
-  const update = whenChanged(live, result, async () => {
+  const compare = whenChanged(live, result, async () => {
     const samples = (await get<Samples>("samples", { study: live.study })).samples.filter(
       ({ replicates }) => replicates.length > 0,
     );
@@ -41,41 +82,36 @@ export function compareView({ live, query }: Context): View {
       );
     const by = query.get("by") ?? columns[0];
     const groups = labels(by);
-    const choice = { by, a: query.get("a") ?? groups[0], b: query.get("b") ?? groups[1] };
-    const menu = (label: string, key: "by" | "a" | "b", options: string[]) =>
+    const a = query.get("a") ?? (groups.length > 2 ? "" : groups[0]);
+    const b = [query.get("b"), ...groups].find((group) => group && group !== a) ?? "";
+    const block = query.get("block") ?? "";
+    const choice: Choice = { by, ...(a ? { a, b } : {}), ...(block ? { block } : {}) };
+    const menu = (label: string, key: string, options: string[], nothing?: string) =>
       chooser(
         label,
-        options.map((option) => [option, option]),
-        choice[key],
+        [...(nothing ? [""] : []), ...options].map((option) => [option, option || (nothing ?? "")]),
+        choice[key] ?? "",
         (value) =>
           (location.hash = address(live, "compare", key === "by" ? { by: value } : { ...choice, [key]: value })),
       );
-    const report = h(
-      "a",
-      { href: route("report", { study: live.study, ...choice }), target: "_blank" },
-      "Open the full report",
-    );
+    const blocks = [...new Set([...columns, "day", "plate"])].filter((column) => column !== by);
     if (listed !== (listed = JSON.stringify([columns, groups])))
-      fill(controls, menu("By", "by", columns), menu("A", "a", groups), menu("B", "b", groups), report);
-    const { rows, warnings } = await get<Comparison>("compare", { study: live.study, ...choice });
-    const mass = massText(live);
-    const cells = rows.map((row) => [
-      link(address(live, "feature", { mz: row.mz, ...choice }), mass(row.mz)),
-      short(row.p),
-      h(row.q !== null && row.q <= 0.05 ? "b" : "span", {}, short(row.q)),
-      short(row.mean_a),
-      short(row.mean_b),
-      short(row.mean_a / row.mean_b),
-      `${row.detected_a} and ${row.detected_b}`,
-    ]);
-    fill(
-      result,
-      ...warnings.map((warning) => h("p", {}, `! ${warning}`)),
-      table(["m/z", "p", "q", `Mean, ${choice.a}`, `Mean, ${choice.b}`, "Ratio", "Detected in"], cells),
-      note(
-        "Wilcoxon-Mann-Whitney on the study as it is now, by default on normalised intensities. To stop measuring because a p-value looks good makes it look better than it is.",
-      ),
-    );
+      fill(
+        controls,
+        menu("By", "by", columns),
+        menu("A", "a", groups, groups.length > 2 ? "all" : undefined),
+        a ? menu("B", "b", groups) : "",
+        menu("Within each", "block", blocks, "no blocks"),
+        h("a", { href: route("report", { study: live.study, ...choice }), target: "_blank" }, "Open the full report"),
+      );
+    fill(result, ...(await results(context, choice)));
   });
-  return { element: card("Compare groups", controls, result), update };
+  const predictions = predictionsView(context);
+  return {
+    element: box("stack", predictions.element, card("Compare groups", controls, result)),
+    update: () => {
+      compare();
+      predictions.update?.();
+    },
+  };
 }

@@ -106,6 +106,7 @@ class _FaultEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumType
     FAULT_OTHER_KIND: _Fault.ValueType  # 6
     FAULT_REPLICATES: _Fault.ValueType  # 7
     FAULT_PASSED_OVER: _Fault.ValueType  # 8
+    FAULT_UNPHASED: _Fault.ValueType  # 9
 class Fault(_Fault, metaclass=_FaultEnumTypeWrapper):
     pass
 
@@ -118,6 +119,7 @@ FAULT_EXCLUDED: Fault.ValueType  # 5
 FAULT_OTHER_KIND: Fault.ValueType  # 6
 FAULT_REPLICATES: Fault.ValueType  # 7
 FAULT_PASSED_OVER: Fault.ValueType  # 8
+FAULT_UNPHASED: Fault.ValueType  # 9
 global___Fault = Fault
 
 
@@ -251,12 +253,14 @@ class FticrParameters(google.protobuf.message.Message):
     ML3_FIELD_NUMBER: builtins.int
     FORMULA_FIELD_NUMBER: builtins.int
     LOW_HZ_FIELD_NUMBER: builtins.int
+    CHIRP_HZ_PER_S_FIELD_NUMBER: builtins.int
     sweep_hz: builtins.float
     ml1: builtins.float
     ml2: builtins.float
     ml3: builtins.float
     formula: global___FticrParameters.Formula.ValueType
     low_hz: builtins.float
+    chirp_hz_per_s: builtins.float
     def __init__(self,
         *,
         sweep_hz: builtins.float = ...,
@@ -265,8 +269,9 @@ class FticrParameters(google.protobuf.message.Message):
         ml3: builtins.float = ...,
         formula: global___FticrParameters.Formula.ValueType = ...,
         low_hz: builtins.float = ...,
+        chirp_hz_per_s: builtins.float = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["formula",b"formula","low_hz",b"low_hz","ml1",b"ml1","ml2",b"ml2","ml3",b"ml3","sweep_hz",b"sweep_hz"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["chirp_hz_per_s",b"chirp_hz_per_s","formula",b"formula","low_hz",b"low_hz","ml1",b"ml1","ml2",b"ml2","ml3",b"ml3","sweep_hz",b"sweep_hz"]) -> None: ...
 global___FticrParameters = FticrParameters
 
 class TableParameters(google.protobuf.message.Message):
@@ -443,6 +448,8 @@ class Event(google.protobuf.message.Message):
     CONCERN_FIELD_NUMBER: builtins.int
     ROLE_FIELD_NUMBER: builtins.int
     EXCLUDED_FIELD_NUMBER: builtins.int
+    PREDICTED_FIELD_NUMBER: builtins.int
+    SCORE_FIELD_NUMBER: builtins.int
     FEATURE_FIELD_NUMBER: builtins.int
     NEIGHBOUR_FIELD_NUMBER: builtins.int
     MZ_FIELD_NUMBER: builtins.int
@@ -475,6 +482,8 @@ class Event(google.protobuf.message.Message):
     concern: global___Concern.ValueType
     role: global___Role.ValueType
     excluded: builtins.bool
+    predicted: typing.Text
+    score: builtins.float
     feature: builtins.int
     neighbour: builtins.int
     mz: builtins.float
@@ -508,6 +517,8 @@ class Event(google.protobuf.message.Message):
         concern: typing.Optional[global___Concern.ValueType] = ...,
         role: typing.Optional[global___Role.ValueType] = ...,
         excluded: typing.Optional[builtins.bool] = ...,
+        predicted: typing.Optional[typing.Text] = ...,
+        score: typing.Optional[builtins.float] = ...,
         feature: typing.Optional[builtins.int] = ...,
         neighbour: typing.Optional[builtins.int] = ...,
         mz: typing.Optional[builtins.float] = ...,
@@ -516,8 +527,8 @@ class Event(google.protobuf.message.Message):
         alert: typing.Optional[typing.Text] = ...,
         subject: typing.Optional[typing.Text] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_alert",b"_alert","_client",b"_client","_concern",b"_concern","_drift",b"_drift","_excluded",b"_excluded","_failures_in_a_row",b"_failures_in_a_row","_feature",b"_feature","_features",b"_features","_last_event",b"_last_event","_message",b"_message","_mz",b"_mz","_neighbour",b"_neighbour","_path",b"_path","_peptides",b"_peptides","_plate",b"_plate","_reason",b"_reason","_replaces",b"_replaces","_role",b"_role","_sample",b"_sample","_source",b"_source","_spectrum",b"_spectrum","_spot",b"_spot","_state",b"_state","_study",b"_study","_subject",b"_subject","_verdict",b"_verdict","_verdict_reason",b"_verdict_reason","alert",b"alert","client",b"client","concern",b"concern","drift",b"drift","excluded",b"excluded","failures_in_a_row",b"failures_in_a_row","feature",b"feature","features",b"features","last_event",b"last_event","message",b"message","mz",b"mz","neighbour",b"neighbour","path",b"path","peptides",b"peptides","plate",b"plate","quality",b"quality","reason",b"reason","replaces",b"replaces","role",b"role","sample",b"sample","source",b"source","spectrum",b"spectrum","spot",b"spot","state",b"state","study",b"study","subject",b"subject","verdict",b"verdict","verdict_reason",b"verdict_reason"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_alert",b"_alert","_client",b"_client","_concern",b"_concern","_drift",b"_drift","_excluded",b"_excluded","_failures_in_a_row",b"_failures_in_a_row","_feature",b"_feature","_features",b"_features","_last_event",b"_last_event","_message",b"_message","_mz",b"_mz","_neighbour",b"_neighbour","_path",b"_path","_peptides",b"_peptides","_plate",b"_plate","_reason",b"_reason","_replaces",b"_replaces","_role",b"_role","_sample",b"_sample","_source",b"_source","_spectrum",b"_spectrum","_spot",b"_spot","_state",b"_state","_study",b"_study","_subject",b"_subject","_verdict",b"_verdict","_verdict_reason",b"_verdict_reason","alert",b"alert","client",b"client","concern",b"concern","drift",b"drift","excluded",b"excluded","failures_in_a_row",b"failures_in_a_row","feature",b"feature","features",b"features","last_event",b"last_event","message",b"message","mz",b"mz","neighbour",b"neighbour","path",b"path","peptides",b"peptides","plate",b"plate","quality",b"quality","reason",b"reason","replaces",b"replaces","role",b"role","sample",b"sample","sequence",b"sequence","source",b"source","spectrum",b"spectrum","spot",b"spot","state",b"state","study",b"study","subject",b"subject","time",b"time","type",b"type","verdict",b"verdict","verdict_reason",b"verdict_reason"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_alert",b"_alert","_client",b"_client","_concern",b"_concern","_drift",b"_drift","_excluded",b"_excluded","_failures_in_a_row",b"_failures_in_a_row","_feature",b"_feature","_features",b"_features","_last_event",b"_last_event","_message",b"_message","_mz",b"_mz","_neighbour",b"_neighbour","_path",b"_path","_peptides",b"_peptides","_plate",b"_plate","_predicted",b"_predicted","_reason",b"_reason","_replaces",b"_replaces","_role",b"_role","_sample",b"_sample","_score",b"_score","_source",b"_source","_spectrum",b"_spectrum","_spot",b"_spot","_state",b"_state","_study",b"_study","_subject",b"_subject","_verdict",b"_verdict","_verdict_reason",b"_verdict_reason","alert",b"alert","client",b"client","concern",b"concern","drift",b"drift","excluded",b"excluded","failures_in_a_row",b"failures_in_a_row","feature",b"feature","features",b"features","last_event",b"last_event","message",b"message","mz",b"mz","neighbour",b"neighbour","path",b"path","peptides",b"peptides","plate",b"plate","predicted",b"predicted","quality",b"quality","reason",b"reason","replaces",b"replaces","role",b"role","sample",b"sample","score",b"score","source",b"source","spectrum",b"spectrum","spot",b"spot","state",b"state","study",b"study","subject",b"subject","verdict",b"verdict","verdict_reason",b"verdict_reason"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_alert",b"_alert","_client",b"_client","_concern",b"_concern","_drift",b"_drift","_excluded",b"_excluded","_failures_in_a_row",b"_failures_in_a_row","_feature",b"_feature","_features",b"_features","_last_event",b"_last_event","_message",b"_message","_mz",b"_mz","_neighbour",b"_neighbour","_path",b"_path","_peptides",b"_peptides","_plate",b"_plate","_predicted",b"_predicted","_reason",b"_reason","_replaces",b"_replaces","_role",b"_role","_sample",b"_sample","_score",b"_score","_source",b"_source","_spectrum",b"_spectrum","_spot",b"_spot","_state",b"_state","_study",b"_study","_subject",b"_subject","_verdict",b"_verdict","_verdict_reason",b"_verdict_reason","alert",b"alert","client",b"client","concern",b"concern","drift",b"drift","excluded",b"excluded","failures_in_a_row",b"failures_in_a_row","feature",b"feature","features",b"features","last_event",b"last_event","message",b"message","mz",b"mz","neighbour",b"neighbour","path",b"path","peptides",b"peptides","plate",b"plate","predicted",b"predicted","quality",b"quality","reason",b"reason","replaces",b"replaces","role",b"role","sample",b"sample","score",b"score","sequence",b"sequence","source",b"source","spectrum",b"spectrum","spot",b"spot","state",b"state","study",b"study","subject",b"subject","time",b"time","type",b"type","verdict",b"verdict","verdict_reason",b"verdict_reason"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_alert",b"_alert"]) -> typing.Optional[typing_extensions.Literal["alert"]]: ...
     @typing.overload
@@ -549,6 +560,8 @@ class Event(google.protobuf.message.Message):
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_plate",b"_plate"]) -> typing.Optional[typing_extensions.Literal["plate"]]: ...
     @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_predicted",b"_predicted"]) -> typing.Optional[typing_extensions.Literal["predicted"]]: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_reason",b"_reason"]) -> typing.Optional[typing_extensions.Literal["reason"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_replaces",b"_replaces"]) -> typing.Optional[typing_extensions.Literal["replaces"]]: ...
@@ -556,6 +569,8 @@ class Event(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_role",b"_role"]) -> typing.Optional[typing_extensions.Literal["role"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_sample",b"_sample"]) -> typing.Optional[typing_extensions.Literal["sample"]]: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_score",b"_score"]) -> typing.Optional[typing_extensions.Literal["score"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_source",b"_source"]) -> typing.Optional[typing_extensions.Literal["source"]]: ...
     @typing.overload
@@ -596,6 +611,7 @@ class Quality(google.protobuf.message.Message):
     PEAK_WIDTH_S_FIELD_NUMBER: builtins.int
     MASS_OFFSET_PPM_FIELD_NUMBER: builtins.int
     RELATIVE_RESOLUTION_FIELD_NUMBER: builtins.int
+    PHASE_FIT_FIELD_NUMBER: builtins.int
     tic: builtins.float
     base_peak_mz: builtins.float
     base_peak_intensity: builtins.float
@@ -616,6 +632,7 @@ class Quality(google.protobuf.message.Message):
     peak_width_s: builtins.float
     mass_offset_ppm: builtins.float
     relative_resolution: builtins.float
+    phase_fit: builtins.float
     def __init__(self,
         *,
         tic: builtins.float = ...,
@@ -638,9 +655,10 @@ class Quality(google.protobuf.message.Message):
         peak_width_s: typing.Optional[builtins.float] = ...,
         mass_offset_ppm: typing.Optional[builtins.float] = ...,
         relative_resolution: typing.Optional[builtins.float] = ...,
+        phase_fit: typing.Optional[builtins.float] = ...,
         ) -> None: ...
-    def HasField(self, field_name: typing_extensions.Literal["_calibrants",b"_calibrants","_error_after_ppm",b"_error_after_ppm","_error_before_ppm",b"_error_before_ppm","_error_left_out_ppm",b"_error_left_out_ppm","_fragment_scans",b"_fragment_scans","_mass_offset_ppm",b"_mass_offset_ppm","_mass_shift_ppm",b"_mass_shift_ppm","_median_snr",b"_median_snr","_noise",b"_noise","_peak_width_s",b"_peak_width_s","_relative_resolution",b"_relative_resolution","_replicate_agreement",b"_replicate_agreement","_resolving_power",b"_resolving_power","_saturation",b"_saturation","_scans",b"_scans","_subspectra_spread",b"_subspectra_spread","calibrants",b"calibrants","error_after_ppm",b"error_after_ppm","error_before_ppm",b"error_before_ppm","error_left_out_ppm",b"error_left_out_ppm","fragment_scans",b"fragment_scans","mass_offset_ppm",b"mass_offset_ppm","mass_shift_ppm",b"mass_shift_ppm","median_snr",b"median_snr","noise",b"noise","peak_width_s",b"peak_width_s","relative_resolution",b"relative_resolution","replicate_agreement",b"replicate_agreement","resolving_power",b"resolving_power","saturation",b"saturation","scans",b"scans","subspectra_spread",b"subspectra_spread"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_calibrants",b"_calibrants","_error_after_ppm",b"_error_after_ppm","_error_before_ppm",b"_error_before_ppm","_error_left_out_ppm",b"_error_left_out_ppm","_fragment_scans",b"_fragment_scans","_mass_offset_ppm",b"_mass_offset_ppm","_mass_shift_ppm",b"_mass_shift_ppm","_median_snr",b"_median_snr","_noise",b"_noise","_peak_width_s",b"_peak_width_s","_relative_resolution",b"_relative_resolution","_replicate_agreement",b"_replicate_agreement","_resolving_power",b"_resolving_power","_saturation",b"_saturation","_scans",b"_scans","_subspectra_spread",b"_subspectra_spread","base_peak_intensity",b"base_peak_intensity","base_peak_mz",b"base_peak_mz","calibrants",b"calibrants","error_after_ppm",b"error_after_ppm","error_before_ppm",b"error_before_ppm","error_left_out_ppm",b"error_left_out_ppm","fragment_scans",b"fragment_scans","mass_offset_ppm",b"mass_offset_ppm","mass_shift_ppm",b"mass_shift_ppm","median_snr",b"median_snr","noise",b"noise","peak_width_s",b"peak_width_s","peaks",b"peaks","relative_resolution",b"relative_resolution","replicate_agreement",b"replicate_agreement","resolving_power",b"resolving_power","saturation",b"saturation","scans",b"scans","subspectra_spread",b"subspectra_spread","tic",b"tic"]) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["_calibrants",b"_calibrants","_error_after_ppm",b"_error_after_ppm","_error_before_ppm",b"_error_before_ppm","_error_left_out_ppm",b"_error_left_out_ppm","_fragment_scans",b"_fragment_scans","_mass_offset_ppm",b"_mass_offset_ppm","_mass_shift_ppm",b"_mass_shift_ppm","_median_snr",b"_median_snr","_noise",b"_noise","_peak_width_s",b"_peak_width_s","_phase_fit",b"_phase_fit","_relative_resolution",b"_relative_resolution","_replicate_agreement",b"_replicate_agreement","_resolving_power",b"_resolving_power","_saturation",b"_saturation","_scans",b"_scans","_subspectra_spread",b"_subspectra_spread","calibrants",b"calibrants","error_after_ppm",b"error_after_ppm","error_before_ppm",b"error_before_ppm","error_left_out_ppm",b"error_left_out_ppm","fragment_scans",b"fragment_scans","mass_offset_ppm",b"mass_offset_ppm","mass_shift_ppm",b"mass_shift_ppm","median_snr",b"median_snr","noise",b"noise","peak_width_s",b"peak_width_s","phase_fit",b"phase_fit","relative_resolution",b"relative_resolution","replicate_agreement",b"replicate_agreement","resolving_power",b"resolving_power","saturation",b"saturation","scans",b"scans","subspectra_spread",b"subspectra_spread"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_calibrants",b"_calibrants","_error_after_ppm",b"_error_after_ppm","_error_before_ppm",b"_error_before_ppm","_error_left_out_ppm",b"_error_left_out_ppm","_fragment_scans",b"_fragment_scans","_mass_offset_ppm",b"_mass_offset_ppm","_mass_shift_ppm",b"_mass_shift_ppm","_median_snr",b"_median_snr","_noise",b"_noise","_peak_width_s",b"_peak_width_s","_phase_fit",b"_phase_fit","_relative_resolution",b"_relative_resolution","_replicate_agreement",b"_replicate_agreement","_resolving_power",b"_resolving_power","_saturation",b"_saturation","_scans",b"_scans","_subspectra_spread",b"_subspectra_spread","base_peak_intensity",b"base_peak_intensity","base_peak_mz",b"base_peak_mz","calibrants",b"calibrants","error_after_ppm",b"error_after_ppm","error_before_ppm",b"error_before_ppm","error_left_out_ppm",b"error_left_out_ppm","fragment_scans",b"fragment_scans","mass_offset_ppm",b"mass_offset_ppm","mass_shift_ppm",b"mass_shift_ppm","median_snr",b"median_snr","noise",b"noise","peak_width_s",b"peak_width_s","peaks",b"peaks","phase_fit",b"phase_fit","relative_resolution",b"relative_resolution","replicate_agreement",b"replicate_agreement","resolving_power",b"resolving_power","saturation",b"saturation","scans",b"scans","subspectra_spread",b"subspectra_spread","tic",b"tic"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_calibrants",b"_calibrants"]) -> typing.Optional[typing_extensions.Literal["calibrants"]]: ...
     @typing.overload
@@ -661,6 +679,8 @@ class Quality(google.protobuf.message.Message):
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_noise",b"_noise"]) -> typing.Optional[typing_extensions.Literal["noise"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_peak_width_s",b"_peak_width_s"]) -> typing.Optional[typing_extensions.Literal["peak_width_s"]]: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing_extensions.Literal["_phase_fit",b"_phase_fit"]) -> typing.Optional[typing_extensions.Literal["phase_fit"]]: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_relative_resolution",b"_relative_resolution"]) -> typing.Optional[typing_extensions.Literal["relative_resolution"]]: ...
     @typing.overload
@@ -1260,6 +1280,77 @@ class FeatureSet(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["features",b"features","tolerance",b"tolerance"]) -> None: ...
 global___FeatureSet = FeatureSet
 
+class SavedModel(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    class Group(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+        NAME_FIELD_NUMBER: builtins.int
+        CENTROID_FIELD_NUMBER: builtins.int
+        name: typing.Text
+        @property
+        def centroid(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+        def __init__(self,
+            *,
+            name: typing.Text = ...,
+            centroid: typing.Optional[typing.Iterable[builtins.float]] = ...,
+            ) -> None: ...
+        def ClearField(self, field_name: typing_extensions.Literal["centroid",b"centroid","name",b"name"]) -> None: ...
+
+    FORMAT_VERSION_FIELD_NUMBER: builtins.int
+    STUDY_FIELD_NUMBER: builtins.int
+    COLUMN_FIELD_NUMBER: builtins.int
+    KIND_FIELD_NUMBER: builtins.int
+    COLUMNS_FIELD_NUMBER: builtins.int
+    ALIGNS_FIELD_NUMBER: builtins.int
+    READS_BACKGROUND_FIELD_NUMBER: builtins.int
+    USED_FIELD_NUMBER: builtins.int
+    VARIANCE_FIELD_NUMBER: builtins.int
+    SHRINKAGE_FIELD_NUMBER: builtins.int
+    GROUPS_FIELD_NUMBER: builtins.int
+    REACH_FIELD_NUMBER: builtins.int
+    SHARPNESS_FIELD_NUMBER: builtins.int
+    METHOD_FIELD_NUMBER: builtins.int
+    format_version: builtins.int
+    study: typing.Text
+    column: typing.Text
+    kind: global___Kind.ValueType
+    @property
+    def columns(self) -> global___FeatureSet: ...
+    aligns: builtins.bool
+    reads_background: builtins.bool
+    @property
+    def used(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]: ...
+    @property
+    def variance(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def shrinkage(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.float]: ...
+    @property
+    def groups(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SavedModel.Group]: ...
+    reach: builtins.float
+    sharpness: builtins.float
+    @property
+    def method(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Setting]: ...
+    def __init__(self,
+        *,
+        format_version: builtins.int = ...,
+        study: typing.Text = ...,
+        column: typing.Text = ...,
+        kind: global___Kind.ValueType = ...,
+        columns: typing.Optional[global___FeatureSet] = ...,
+        aligns: builtins.bool = ...,
+        reads_background: builtins.bool = ...,
+        used: typing.Optional[typing.Iterable[builtins.int]] = ...,
+        variance: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        shrinkage: typing.Optional[typing.Iterable[builtins.float]] = ...,
+        groups: typing.Optional[typing.Iterable[global___SavedModel.Group]] = ...,
+        reach: builtins.float = ...,
+        sharpness: builtins.float = ...,
+        method: typing.Optional[typing.Iterable[global___Setting]] = ...,
+        ) -> None: ...
+    def HasField(self, field_name: typing_extensions.Literal["columns",b"columns"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing_extensions.Literal["aligns",b"aligns","column",b"column","columns",b"columns","format_version",b"format_version","groups",b"groups","kind",b"kind","method",b"method","reach",b"reach","reads_background",b"reads_background","sharpness",b"sharpness","shrinkage",b"shrinkage","study",b"study","used",b"used","variance",b"variance"]) -> None: ...
+global___SavedModel = SavedModel
+
 class Setting(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     KEY_FIELD_NUMBER: builtins.int
@@ -1749,6 +1840,20 @@ class Admission(google.protobuf.message.Message):
     def ClearField(self, field_name: typing_extensions.Literal["content_hash",b"content_hash","id",b"id","origin",b"origin","source",b"source"]) -> None: ...
 global___Admission = Admission
 
+class PushMark(google.protobuf.message.Message):
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+    SPECTRUM_FIELD_NUMBER: builtins.int
+    RECEIVED_MS_FIELD_NUMBER: builtins.int
+    spectrum: builtins.int
+    received_ms: builtins.int
+    def __init__(self,
+        *,
+        spectrum: builtins.int = ...,
+        received_ms: builtins.int = ...,
+        ) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["received_ms",b"received_ms","spectrum",b"spectrum"]) -> None: ...
+global___PushMark = PushMark
+
 class Counter(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
     VALUE_FIELD_NUMBER: builtins.int
@@ -1833,6 +1938,7 @@ class Manifest(google.protobuf.message.Message):
     TRANSFERS_FIELD_NUMBER: builtins.int
     FALSE_TRANSFER_RATE_FIELD_NUMBER: builtins.int
     STORE_FIELD_NUMBER: builtins.int
+    FINDINGS_FIELD_NUMBER: builtins.int
     version: typing.Text
     format_version: builtins.int
     study: typing.Text
@@ -1854,6 +1960,8 @@ class Manifest(google.protobuf.message.Message):
     transfers: builtins.int
     false_transfer_rate: builtins.float
     store: typing.Text
+    @property
+    def findings(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
     def __init__(self,
         *,
         version: typing.Text = ...,
@@ -1874,9 +1982,10 @@ class Manifest(google.protobuf.message.Message):
         transfers: typing.Optional[builtins.int] = ...,
         false_transfer_rate: typing.Optional[builtins.float] = ...,
         store: typing.Optional[typing.Text] = ...,
+        findings: typing.Optional[typing.Iterable[typing.Text]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate","_retention_tolerance",b"_retention_tolerance","_store",b"_store","_transfers",b"_transfers","false_transfer_rate",b"false_transfer_rate","retention_tolerance",b"retention_tolerance","store",b"store","transfers",b"transfers"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate","_retention_tolerance",b"_retention_tolerance","_store",b"_store","_transfers",b"_transfers","created",b"created","false_transfer_rate",b"false_transfer_rate","features",b"features","files",b"files","format_version",b"format_version","frozen",b"frozen","kind",b"kind","last_event",b"last_event","retention_tolerance",b"retention_tolerance","samples",b"samples","settings",b"settings","spectra",b"spectra","store",b"store","study",b"study","tolerance",b"tolerance","transfers",b"transfers","version",b"version","warnings",b"warnings"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate","_retention_tolerance",b"_retention_tolerance","_store",b"_store","_transfers",b"_transfers","created",b"created","false_transfer_rate",b"false_transfer_rate","features",b"features","files",b"files","findings",b"findings","format_version",b"format_version","frozen",b"frozen","kind",b"kind","last_event",b"last_event","retention_tolerance",b"retention_tolerance","samples",b"samples","settings",b"settings","spectra",b"spectra","store",b"store","study",b"study","tolerance",b"tolerance","transfers",b"transfers","version",b"version","warnings",b"warnings"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_false_transfer_rate",b"_false_transfer_rate"]) -> typing.Optional[typing_extensions.Literal["false_transfer_rate"]]: ...
     @typing.overload
@@ -2231,11 +2340,16 @@ class Compare(google.protobuf.message.Message):
     GROUP_B_FIELD_NUMBER: builtins.int
     COLUMN_FIELD_NUMBER: builtins.int
     MATRIX_FIELD_NUMBER: builtins.int
+    FURTHER_GROUPS_FIELD_NUMBER: builtins.int
+    BLOCK_FIELD_NUMBER: builtins.int
     study: typing.Text
     group_a: typing.Text
     group_b: typing.Text
     column: typing.Text
     matrix: typing.Text
+    @property
+    def further_groups(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
+    block: typing.Text
     def __init__(self,
         *,
         study: typing.Text = ...,
@@ -2243,8 +2357,10 @@ class Compare(google.protobuf.message.Message):
         group_b: typing.Text = ...,
         column: typing.Text = ...,
         matrix: typing.Text = ...,
+        further_groups: typing.Optional[typing.Iterable[typing.Text]] = ...,
+        block: typing.Text = ...,
         ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["column",b"column","group_a",b"group_a","group_b",b"group_b","matrix",b"matrix","study",b"study"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["block",b"block","column",b"column","further_groups",b"further_groups","group_a",b"group_a","group_b",b"group_b","matrix",b"matrix","study",b"study"]) -> None: ...
 global___Compare = Compare
 
 class SetQcReference(google.protobuf.message.Message):

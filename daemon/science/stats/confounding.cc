@@ -4,44 +4,46 @@
 #include <map>
 #include <vector>
 
-#include "daemon/science/stats/shuffle.h"
+#include "daemon/science/stats/dense.h"
 
 namespace peakd {
 
-Confounding MeasureConfounding(std::span<const std::string> group_a, std::span<const std::string> group_b) {
+Confounding MeasureConfounding(const Layout& layout, std::span<const std::string> levels) {
   std::map<std::string, size_t> numbers;
-  std::vector<size_t> levels;
-  const auto add = [&](std::span<const std::string> group) {
-    for (const std::string& level : group) {
-      if (!level.empty()) levels.push_back(numbers.emplace(level, numbers.size()).first->second);
-    }
-  };
-  add(group_a);
-  const size_t in_a = levels.size();
-  add(group_b);
-  if (numbers.size() < 2 || in_a == 0 || in_a == levels.size()) return {};
-  std::vector<double> totals(numbers.size());
-  for (const size_t level : levels) ++totals[level];
-  // With the margins fixed, chi-square rises with this sum. It reaches the size of group A if no level is shared.
-  const auto statistic = [&] {
-    std::vector<double> counts(totals.size());
-    for (size_t i = 0; i < in_a; ++i) ++counts[levels[i]];
-    double sum = 0;
-    for (size_t level = 0; level < totals.size(); ++level) sum += counts[level] * counts[level] / totals[level];
-    return sum;
-  };
-  constexpr int kShuffles = 2000;
-  constexpr double kRounding = 1e-9;
-  const double observed = statistic();
-  std::mt19937_64 engine(1);
-  // The real labelling counts as one of the shuffles, so p is never 0.
-  int as_high = 1;
-  for (int i = 0; i < kShuffles; ++i) {
-    Shuffle(levels, engine);
-    as_high += static_cast<int>(statistic() >= observed - kRounding);
+  Layout known;  // Its rows are the numbers of the levels.
+  for (size_t i = 0; i < levels.size(); ++i) {
+    if (levels[i].empty()) continue;
+    known.rows.push_back(numbers.emplace(levels[i], numbers.size()).first->second);
+    known.groups.push_back(layout.groups[i]);
+    known.blocks.push_back(layout.blocks[i]);
   }
-  return {as_high / (kShuffles + 1.0),
-          observed >= static_cast<double>(in_a) - kRounding && totals.size() < levels.size()};
+  std::vector<double> in_group(known.GroupCount());
+  std::vector<double> at_level(numbers.size());
+  for (size_t i = 0; i < known.rows.size(); ++i) {
+    ++in_group[known.groups[i]];
+    ++at_level[known.rows[i]];
+  }
+  if (numbers.size() < 2 || std::ranges::count_if(in_group, [](double count) { return count > 0; }) < 2) return {};
+  // With the margins fixed, chi-square rises with the first sum. The second is the number of samples if no level is
+  // shared.
+  const auto statistics = [&](const Labelling& groups) {
+    Dense counts{in_group.size(), at_level.size()};
+    for (size_t i = 0; i < groups.size(); ++i) ++counts(groups[i], known.rows[i]);
+    std::pair<double, double> sums;
+    for (size_t i = 0; i < groups.size(); ++i) {
+      const double share = counts(groups[i], known.rows[i]) / at_level[known.rows[i]];
+      sums = {sums.first + share / in_group[groups[i]], sums.second + share};
+    }
+    return sums;
+  };
+  constexpr double kRounding = 1e-9;
+  const std::pair observed = statistics(known.groups);
+  // The real labelling counts as one of the shuffles, so p is never 0.
+  const std::vector<Labelling> labellings = known.Labellings(2000, 1);
+  const auto as_high = std::ranges::count_if(
+      labellings, [&](const Labelling& groups) { return statistics(groups).first >= observed.first - kRounding; });
+  return {static_cast<double>(as_high) / static_cast<double>(labellings.size()),
+          observed.second >= static_cast<double>(known.rows.size()) - kRounding && at_level.size() < known.rows.size()};
 }
 
 }  // namespace peakd

@@ -3,7 +3,7 @@
 #include <array>
 #include <numeric>
 
-#include "daemon/science/spectrum/quantile.h"
+#include "daemon/science/stats/mid_ranks.h"
 #include "daemon/science/stats/shuffle.h"
 
 namespace peakd {
@@ -77,24 +77,19 @@ RankSumTests::RankSumTests(const Dense& values, const std::vector<size_t>& group
       ranks_((values.columns + kBlock - 1) / kBlock * kBlock * samples_),
       p_(values.columns),
       shift_(values.columns) {
-  std::vector<std::pair<double, size_t>> sorted;
+  std::vector<double> column(samples_);
   for (size_t c = 0; c < values.columns; ++c) {
-    sorted.clear();
+    for (size_t i = 0; i < samples_; ++i) column[i] = values(i < in_a_ ? group_a[i] : group_b[i - in_a_], c);
+    const std::vector<double> ranks = MidRanks(column);
+    double squares = 0;
     for (size_t i = 0; i < samples_; ++i) {
-      const double value = values(i < in_a_ ? group_a[i] : group_b[i - in_a_], c);
-      if (!std::isnan(value)) sorted.emplace_back(value, i);
+      ranks_[(c - c % kBlock) * samples_ + i * kBlock + c % kBlock] = static_cast<int32_t>(2 * ranks[i]);
+      columns_[c].present += ranks[i] > 0 ? 1 : 0;
+      squares += ranks[i] * ranks[i];
     }
-    std::ranges::sort(sorted, {}, &std::pair<double, size_t>::first);
-    columns_[c].present = static_cast<int>(sorted.size());
-    // Ties share their mean rank, which is a whole number once doubled.
-    for (size_t first = 0, end = 0; first < sorted.size(); first = end) {
-      while (end < sorted.size() && sorted[end].first == sorted[first].first) ++end;
-      const auto tied = static_cast<double>(end - first);
-      columns_[c].tie_term += tied * tied * tied - tied;
-      for (size_t i = first; i < end; ++i)
-        ranks_[(c - c % kBlock) * samples_ + sorted[i].second * kBlock + c % kBlock] =
-            static_cast<int32_t>(first + end + 1);
-    }
+    // Each run of t ties lowers the sum of the squared ranks by (t^3 - t) / 12.
+    const double n = columns_[c].present;
+    columns_[c].tie_term = 2 * n * (n + 1) * (2 * n + 1) - 12 * squares;
   }
   std::vector<uint32_t> real(in_a_);
   std::iota(real.begin(), real.end(), 0);
@@ -104,7 +99,7 @@ RankSumTests::RankSumTests(const Dense& values, const std::vector<size_t>& group
   });
 }
 
-PHistogram RankSumTests::Histogram(size_t bins, size_t permutations, uint64_t seed) {
+PHistogram RankSumTests::Histogram(const std::vector<bool>& counted, size_t bins, size_t permutations, uint64_t seed) {
   std::mt19937_64 engine(seed);
   std::vector<uint32_t> rows(samples_);
   std::iota(rows.begin(), rows.end(), 0);
@@ -112,25 +107,11 @@ PHistogram RankSumTests::Histogram(size_t bins, size_t permutations, uint64_t se
   std::vector<std::vector<uint32_t>> labellings;
   for (size_t i = 0; i <= permutations; ++i, Shuffle(rows, engine))
     labellings.emplace_back(rows.begin(), rows.begin() + static_cast<ptrdiff_t>(in_a_));
-  Dense counts{labellings.size(), bins};
-  std::vector<int> small(labellings.size());
-  Test(labellings, [&](size_t labelling, size_t /*column*/, double p, double /*shift*/) {
-    if (std::isnan(p)) return;
-    ++counts(labelling, std::min(static_cast<size_t>(p * static_cast<double>(bins)), bins - 1));
-    small[labelling] += static_cast<int>(p < 0.05);
+  PTally tally(labellings.size(), bins);
+  Test(labellings, [&](size_t labelling, size_t column, double p, double /*shift*/) {
+    if (counted[column]) tally.Add(labelling, p);
   });
-  PHistogram histogram{.observed = {counts.Row(0).begin(), counts.Row(0).end()}};
-  histogram.global_p = static_cast<double>(std::ranges::count_if(small, [&](int count) { return count >= small[0]; })) /
-                       static_cast<double>(small.size());
-  std::vector<double> shuffled(permutations);
-  for (size_t bin = 0; bin < bins; ++bin) {
-    for (size_t i = 0; i < permutations; ++i) shuffled[i] = counts(i + 1, bin);
-    histogram.shuffled_mean.push_back(std::reduce(shuffled.begin(), shuffled.end()) /
-                                      static_cast<double>(permutations));
-    histogram.shuffled_low.push_back(Quantile(shuffled, 0.025));
-    histogram.shuffled_high.push_back(Quantile(shuffled, 0.975));
-  }
-  return histogram;
+  return tally.Histogram();
 }
 
 }  // namespace peakd

@@ -5,18 +5,9 @@
 #include <vector>
 
 #include "daemon/science/stats/dense.h"
+#include "daemon/science/stats/p_histogram.h"
 
 namespace peakd {
-
-// How many features have a p-value in each of equal bins from 0 to 1, beside the same for shuffled labels:
-// Titulaer et al. (2006), Figures 8 to 10.
-struct PHistogram {
-  std::vector<double> observed;
-  std::vector<double> shuffled_mean;
-  std::vector<double> shuffled_low;  // The 2.5% and 97.5% quantiles.
-  std::vector<double> shuffled_high;
-  double global_p = 1;  // Share of the labellings, the real one included, with at least as many p below 0.05.
-};
 
 // The two-sided Wilcoxon-Mann-Whitney test of each column, as R's wilcox.test does it: exact if both groups have under
 // 50 values and there are no ties, else normal with tie and continuity corrections. Missing values are left out.
@@ -31,8 +22,8 @@ class RankSumTests {
   // Positive where group A ranks higher.
   const std::vector<double>& shift() const { return shift_; }
 
-  // The same for the same seed. It fills a cache, so it is not thread-safe.
-  PHistogram Histogram(size_t bins, size_t permutations, uint64_t seed);
+  // Of the columns that are `counted`. The same for the same seed. It fills a cache, so it is not thread-safe.
+  PHistogram Histogram(const std::vector<bool>& counted, size_t bins, size_t permutations, uint64_t seed);
 
  private:
   struct Column {

@@ -12,6 +12,7 @@
 #include "daemon/server/http/json_text.h"
 #include "daemon/server/http/places.h"
 #include "daemon/study/matrix.h"
+#include "daemon/study/predictions.h"
 #include "daemon/study/quality/charts.h"
 #include "daemon/study/roster.h"
 #include "protocol/errors.h"
@@ -143,10 +144,29 @@ std::string ComparisonJson(const std::filesystem::path& folder, const v1::Manife
   Json rows = Json::array();
   while (rows.size() < kRows && table.NextRow()) {
     Json& row = rows.emplace_back(Json{{"feature", table.Text(table.Require("feature"))}});
-    for (const char* column : {"mz", "p", "q", "mean_a", "mean_b", "detected_a", "detected_b"})
+    for (const char* column : {"mz", "p", "q", "mean_a", "mean_b", "detected_a", "detected_b", "counted", "ratio",
+                               "ratio_low", "ratio_high", "auc", "auc_low", "auc_high"})
       row[column] = table.Number(table.Require(column)).value_or(NAN);
+    row["higher_in"] = table.Text(table.Require("higher_in"));
   }
-  return JsonText({{"rows", rows}, {"warnings", std::vector(manifest.warnings().begin(), manifest.warnings().end())}});
+  return JsonText({{"rows", rows},
+                   {"findings", std::vector(manifest.findings().begin(), manifest.findings().end())},
+                   {"warnings", std::vector(manifest.warnings().begin(), manifest.warnings().end())}});
+}
+
+std::string PredictionsJson(const StudyView& view) {
+  const Roster roster = view.state->rules->predictor ? DrawUpRoster(view) : Roster();
+  const StudyPredictions predictions = PredictSamples(view, roster);
+  Json samples = Json::array();
+  for (const auto& [sample, predicted, nearest, figures] : predictions.samples) {
+    samples.push_back({{"sample", sample->name},
+                       {"group", sample->group},
+                       {"predicted", predicted},
+                       {"score", figures.unlike_any() ? NAN : figures.score},
+                       {"nearest", nearest},
+                       {"distance", figures.distance}});
+  }
+  return JsonText({{"samples", samples}, {"warnings", predictions.warnings}});
 }
 
 std::string SnapshotsJson(const std::vector<std::filesystem::path>& folders) {

@@ -16,6 +16,7 @@ namespace peakd {
 std::string SpectraJson(const StudyView& view, double after);
 std::string SamplesJson(const StudyView& view);
 std::string MatrixJson(const StudyView& view);
+std::string PredictionsJson(const StudyView& view);
 std::string ChartsJson(const StudyState& study);
 std::string QualityMetricsJson();
 std::string TraceJson(const ThinnedTrace& thinned);

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "daemon/export/comparing.h"
+#include "daemon/export/comparison/comparing.h"
 #include "daemon/export/snapshot.h"
 #include "daemon/process/result.h"
 #include "daemon/process/thinned_trace.h"
@@ -13,6 +13,7 @@
 #include "daemon/server/http/study_json.h"
 #include "daemon/server/metrics.h"
 #include "daemon/upkeep/nightly.h"
+#include "protocol/assignments.h"
 #include "protocol/errors.h"
 #include "protocol/json.h"
 #include "protocol/text.h"
@@ -77,7 +78,7 @@ void WebApi::Handle(HttpRequest request, std::function<void(HttpResponse)> respo
   if (path.starts_with(kChangeRoutes)) return post(changing_, std::bind_front(&WebChanges::Answer, &changes_));
   if (path == "/healthz" || path == "/metrics" || path == "/api/status")
     return post(health_, std::bind_front(&WebApi::Health, this));
-  if (path == "/api/compare" || path == "/api/report" || path == "/api/file")
+  if (path == "/api/compare" || path == "/api/report" || path == "/api/file" || path == "/api/predictions")
     return post(slow_, std::bind_front(&WebApi::Slow, this));
   post(quick_, std::bind_front(&WebApi::Quick, this));
 }
@@ -137,10 +138,14 @@ const WebApi::Cached& WebApi::Current(Cached& cached, const StudyView& view, con
 
 HttpResponse WebApi::Slow(const HttpRequest& request) {
   if (request.path == "/api/file") return File(request);
-  v1::Compare compare;
+  if (request.path == "/api/predictions") return {.body = PredictionsJson(views_.View(request.Required("study")))};
+  v1::Compare compare = request.query.contains("groups") ? ParseGroups(request.query.at("groups")) : v1::Compare();
   compare.set_study(request.Required("study"));
-  compare.set_group_a(request.Required("a"));
-  compare.set_group_b(request.Required("b"));
+  if (request.query.contains("a") || request.query.contains("b")) {
+    compare.set_group_a(request.Required("a"));
+    compare.set_group_b(request.Required("b"));
+  }
+  compare.set_block(request.Optional("block"));
   compare.set_column(request.Optional("by"));
   compare.set_matrix(request.Optional("matrix"));
   const StudyView view = views_.Settled(compare.study());

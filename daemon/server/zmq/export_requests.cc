@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "daemon/export/comparing.h"
+#include "daemon/export/comparison/comparing.h"
 #include "daemon/export/snapshot.h"
 #include "daemon/settings/table_rules.h"
 #include "daemon/study/event_log.h"

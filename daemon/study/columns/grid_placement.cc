@@ -51,12 +51,9 @@ PlacedPeaks GridPlacement::Place(const v1::Spectrum& spectrum, bool with_backgro
     placed.faint =
         PlaceFaint(FaintOnScale(list, spectrum, placed.warp.value_or(Warp())), features, placed.assigned, tolerance);
   }
-  auto stored =
-      with_background ? edition_.store().Get(keys::Background(edition_.number(), spectrum.id())) : std::nullopt;
-  if (stored) {
-    placed.background = {FromMessage(list.axis()), FromMessage(spectrum.calibration().correction()),
-                         FromMessage(*std::move(stored))};
-  }
+  if (with_background)
+    placed.background =
+        BackgroundMapOf(spectrum, list, edition_.store().Get(keys::Background(edition_.number(), spectrum.id())));
   return placed;
 }
 

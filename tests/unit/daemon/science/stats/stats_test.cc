@@ -32,15 +32,24 @@ TEST(RankSum, ShuffledLabelsGiveAFlatHistogramThatASeedRepeats) {
   for (size_t i = 0; i < values.values.size(); ++i)
     values.values[i] = random.Normal() + (i < 60 * 500 && i % 10 == 0 ? 2 : 0);
   RankSumTests tests(values, RowRange(0, 60), RowRange(60, 60));
-  const PHistogram histogram = tests.Histogram(10, 200, 7);
+  const PHistogram histogram = tests.Histogram(std::vector(500, true), 10, 200, 7);
   EXPECT_GT(histogram.observed[0], histogram.shuffled_high[0]);
   EXPECT_THAT(histogram.shuffled_mean, testing::Each(testing::DoubleNear(50, 3)));
   EXPECT_LT(histogram.global_p, 0.02);
-  EXPECT_EQ(tests.Histogram(10, 200, 7).shuffled_mean, histogram.shuffled_mean);
+  EXPECT_EQ(tests.Histogram(std::vector(500, true), 10, 200, 7).shuffled_mean, histogram.shuffled_mean);
+}
+
+using Days = std::vector<std::string>;
+
+Confounding MeasureConfounding(Days a, const Days& b) {
+  Layout layout{.groups = Labelling(a.size(), 0)};
+  a.insert(a.end(), b.begin(), b.end());
+  layout.groups.resize(a.size(), 1);
+  layout.blocks.resize(a.size());
+  return peakd::MeasureConfounding(layout, a);
 }
 
 TEST(Confounding, SeparateDaysAreFlaggedAndSharedOnesAreNot) {
-  using Days = std::vector<std::string>;
   EXPECT_TRUE(MeasureConfounding(Days{"1", "1"}, Days{"2", "2", ""}).complete);
   EXPECT_FALSE(MeasureConfounding(Days{"1", "2"}, Days{"3", "4"}).complete);
   Days mostly_first(12, "1");

@@ -9,7 +9,7 @@
 
 namespace peakd {
 
-// Compares two groups of a snapshot, into an empty folder.
+// Compares groups of a snapshot, into an empty folder.
 v1::Manifest CompareSnapshot(const std::filesystem::path& snapshot, const CompareSettings& settings,
                              const v1::Compare& request, const std::filesystem::path& folder);
 

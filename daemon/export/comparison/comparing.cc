@@ -1,9 +1,9 @@
-#include "daemon/export/comparing.h"
+#include "daemon/export/comparison/comparing.h"
 
-#include "daemon/export/comparison.h"
-#include "daemon/export/comparison_files.h"
+#include "daemon/export/comparison/comparison.h"
+#include "daemon/export/comparison/comparison_files.h"
+#include "daemon/export/comparison/snapshot_reader.h"
 #include "daemon/export/snapshot.h"
-#include "daemon/export/snapshot_reader.h"
 #include "daemon/science/stats/protein_search.h"
 #include "daemon/settings/settings.h"
 #include "protocol/assignments.h"
@@ -44,13 +44,13 @@ v1::Manifest CompareSnapshot(const std::filesystem::path& snapshot, const Compar
   StudyTables tables = ReadSnapshot(snapshot, options.matrix);
   if (falls_back)
     tables.warnings.emplace_back("the snapshot has no normalised.tsv, so its intensities are compared as they are");
+  const Comparison comparison = CompareGroups(tables, options, ReadProteins(HasPeptides(tables) ? "" : options.fasta));
+  Settings chosen = {
+      {"groups", comparison.design.groups}, {"by", {options.column}}, {"compare.matrix", {options.matrix}}};
+  chosen["compare.block"].assign(options.block.empty() ? 0 : 1, options.block);
   v1::Manifest manifest;
-  *manifest.mutable_settings() = ToList(Overlay(settings.recorded, {{"groups", {options.group_a, options.group_b}},
-                                                                    {"by", {options.column}},
-                                                                    {"compare.matrix", {options.matrix}}}));
-  return WriteComparison(tables, options,
-                         CompareGroups(tables, options, ReadProteins(HasPeptides(tables) ? "" : options.fasta)),
-                         manifest, folder);
+  *manifest.mutable_settings() = ToList(Overlay(settings.recorded, chosen));
+  return WriteComparison(tables, options, comparison, manifest, folder);
 }
 
 v1::Manifest CompareView(StudyView view, const CompareSettings& settings, const v1::Compare& request,

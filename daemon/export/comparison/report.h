@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "daemon/export/comparison.h"
+#include "daemon/export/comparison/comparison.h"
 #include "daemon/settings/compare_settings.h"
 
 namespace peakd {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "daemon/export/comparison.h"
+#include "daemon/export/comparison/comparison.h"
 #include "daemon/settings/compare_settings.h"
 #include "protocol/records.pb.h"
 

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-#include "daemon/export/comparison.h"
+#include "daemon/export/comparison/study_tables.h"
 
 namespace peakd {
 

@@ -1,4 +1,4 @@
-#include "daemon/export/figures.h"
+#include "daemon/export/comparison/figures.h"
 
 #include <fmt/format.h>
 
@@ -6,82 +6,14 @@
 #include <array>
 #include <cmath>
 
+#include "daemon/export/comparison/separation.h"
 #include "daemon/export/markup.h"
+#include "daemon/export/svg.h"
 #include "daemon/science/stats/clustering.h"
 #include "daemon/science/stats/geometry.h"
-#include "daemon/science/stats/rank_sum.h"
 
 namespace peakd {
 namespace {
-
-// Okabe and Ito's colours; the last style is for all further groups.
-constexpr std::array<std::string_view, 7> kColours = {"#D55E00", "#0072B2", "#009E73", "#CC79A7",
-                                                      "#E69F00", "#56B4E9", "#888888"};
-constexpr std::array<std::string_view, 7> kShapes = {"m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
-                                                     "m-3.5-3.5h7v7h-7z",
-                                                     "m0-5l5 9h-10z",
-                                                     "m0-5l5 5-5 5-5-5z",
-                                                     "m0 5l5-9h-10z",
-                                                     "m-1.5-5h3v3.5h3.5v3h-3.5v3.5h-3v-3.5h-3.5v-3h3.5z",
-                                                     "m-2.5 0a2.5 2.5 0 1 0 5 0a2.5 2.5 0 1 0-5 0"};
-
-std::string Mark(double x, double y, size_t style, std::string_view title = {}) {
-  return fmt::format(R"(<path d="M{:.1f} {:.1f}{}" fill="{}" fill-opacity=".8"><title>{}</title></path>)", x, y,
-                     kShapes[style], kColours[style], Escaped(title));
-}
-
-std::string Line(double x1, double y1, double x2, double y2, std::string_view kind) {
-  return fmt::format(R"(<path class="{}" d="M{:.1f} {:.1f}L{:.1f} {:.1f}"/>)", kind, x1, y1, x2, y2);
-}
-
-std::string SvgText(double x, double y, std::string_view text, std::string_view anchor = "middle", int turn = 0) {
-  return fmt::format(R"svg(<text transform="translate({:.1f} {:.1f}) rotate({})" text-anchor="{}">{}</text>)svg", x, y,
-                     turn, anchor, Escaped(text));
-}
-
-std::string Svg(double width, double height, std::string_view name, const std::string& body) {
-  return fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>)", width, height, Escaped(name),
-                     body);
-}
-
-// A plot area with axes at round numbers.
-class Plot {
- public:
-  Plot(double x_low, double x_high, double y_low, double y_high, std::string_view x_name, std::string_view y_name)
-      : x_low_(x_low), x_span_(std::max(x_high - x_low, 1e-9)), y_low_(y_low), y_span_(std::max(y_high - y_low, 1e-9)) {
-    for (const double x : Ticks(x_low_, x_span_))
-      body += Line(X(x), Y(y_low), X(x), Y(y_low) + 4, "axis") + SvgText(X(x), Y(y_low) + 17, fmt::format("{:.4g}", x));
-    for (const double y : Ticks(y_low_, y_span_))
-      body += Line(X(x_low), Y(y), X(x_low + x_span_), Y(y), "grid") +
-              SvgText(X(x_low) - 6, Y(y) + 4, fmt::format("{:.4g}", y), "end");
-    body += Line(X(x_low), Y(y_low), X(x_low + x_span_), Y(y_low), "axis") + SvgText(260, 334, x_name) +
-            SvgText(12, 155, y_name, "middle", -90);
-  }
-
-  // From data to the units of the SVG, where y runs downwards.
-  double X(double x) const { return 58 + 404 * (x - x_low_) / x_span_; }
-  double Y(double y) const { return 296 - 284 * (y - y_low_) / y_span_; }
-  std::string Finish(std::string_view name) const { return Svg(476, 340, name, body); }
-
-  std::string body;
-
- private:
-  // Multiples of 1, 2 or 5 times a power of ten.
-  static std::vector<double> Ticks(double low, double span) {
-    const double power = std::pow(10, std::floor(std::log10(span / 3)));
-    const double step = power * (span / power > 15 ? 5 : (span / power > 7 ? 2 : 1));
-    std::vector<double> ticks;
-    for (auto k = static_cast<int64_t>(std::ceil(low / step)); static_cast<double>(k) * step <= low + span * 1.0001;
-         ++k)
-      ticks.push_back(static_cast<double>(k) * step);
-    return ticks;
-  }
-
-  double x_low_;
-  double x_span_;
-  double y_low_;
-  double y_span_;
-};
 
 // In a box where leaves lie along x from 0 to 1, and the root is at y = 0.
 std::string TreePath(const Dendrogram& tree, std::string_view transform) {
@@ -117,29 +49,34 @@ std::string Picture(double x, double y, double width, double height, const std::
 
 }  // namespace
 
-Figures::Figures(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison)
-    : tables_(tables), options_(options), comparison_(comparison), groups_{options.group_a, options.group_b} {
-  for (const std::string& label : comparison.labels) {
-    if (!label.empty() && groups_.size() + 1 < kColours.size() && std::ranges::count(groups_, label) == 0)
-      groups_.push_back(label);
+Figures::Figures(const StudyTables& tables, const Comparison& comparison)
+    : tables_(tables), comparison_(comparison), labels_(comparison.design.labels), groups_(comparison.design.groups) {
+  const Design& design = comparison.design;
+  if (design.question == Design::Question::kTrend) {
+    groups_.assign(design.sides.begin(), design.sides.end());
+    for (size_t i = 0; i < design.layout.rows.size(); ++i)
+      labels_[design.layout.rows[i]] = design.sides[design.side_of_group[design.layout.groups[i]]];
   }
+  for (const std::string& label : labels_) {
+    if (!label.empty() && std::ranges::count(groups_, label) == 0) groups_.push_back(label);
+  }
+  groups_.resize(std::min(groups_.size(), kMarkStyles - 1));
 }
 
 size_t Figures::StyleOf(const std::string& label) const {
   const auto found = std::ranges::find(groups_, label);
-  return found == groups_.end() ? kColours.size() - 1 : found - groups_.begin();
+  return found == groups_.end() ? kMarkStyles - 1 : found - groups_.begin();
 }
 
 std::string Figures::Legend() const {
   std::string html;
   const auto add = [&](size_t style, const std::string& name) {
-    const auto count =
-        std::ranges::count(comparison_.labels, style, [this](const std::string& label) { return StyleOf(label); });
+    const auto count = std::ranges::count(labels_, style, [this](const std::string& label) { return StyleOf(label); });
     if (count > 0)
       html += fmt::format("<span>{} {} ({})</span>", Svg(12, 12, "", Mark(6, 6, style)), Escaped(name), count);
   };
   for (size_t i = 0; i < groups_.size(); ++i) add(i, groups_[i]);
-  add(kColours.size() - 1, "other");
+  add(kMarkStyles - 1, "other");
   return R"(<p class="legend">)" + html + "</p>";
 }
 
@@ -166,28 +103,32 @@ std::string Figures::Histogram() const {
 std::string Figures::Volcano() const {
   constexpr double kWidest = 6;
   const auto x_of = [&](const Comparison::Row& row) {
-    return std::clamp(std::log2(row.mean_a / row.mean_b), -kWidest, kWidest);
+    return std::clamp(std::log2(row.ratio.value), -kWidest, kWidest);
   };
   const auto y_of = [](const Comparison::Row& row) { return -std::log10(std::max(row.p, 1e-300)); };
   std::vector<Comparison::Row> rows;
   std::ranges::copy_if(comparison_.rows, std::back_inserter(rows),
-                       [&](const Comparison::Row& row) { return !std::isnan(x_of(row) + row.p); });
+                       [&](const Comparison::Row& row) { return !std::isnan(x_of(row) + row.q); });
   double reach = 1;
   for (const Comparison::Row& row : rows) reach = std::max(reach, 1.08 * std::abs(x_of(row)));
-  Plot plot(-reach, reach, 0, std::max(rows.empty() ? 0 : 1.08 * y_of(rows[0]), 2.0),
-            fmt::format("log2 ({} / {})", options_.group_a, options_.group_b), "−log10 p");
-  plot.body += Line(plot.X(-reach), plot.Y(1.301), plot.X(reach), plot.Y(1.301), "limit") +
+  const Design& design = comparison_.design;
+  const bool several = design.question == Design::Question::kSeveralGroups;
+  const double left = several ? -0.1 * reach : -reach;
+  Plot plot(left, reach, 0, std::max(rows.empty() ? 0 : 1.08 * y_of(rows[0]), 2.0),
+            several ? "log2 (highest / lowest group)" : fmt::format("log2 ({} / {})", design.sides[0], design.sides[1]),
+            "−log10 p");
+  plot.body += SvgLine(plot.X(left), plot.Y(1.301), plot.X(reach), plot.Y(1.301), "limit") +
                SvgText(plot.X(reach), plot.Y(1.301) - 4, "p = 0.05", "end");
   // The many features that are not significant share one path, of dots.
   std::string plain;
   std::string marked;
   for (const Comparison::Row& row : rows) {
-    const double x = plot.X(x_of(row));
+    const double x = plot.X(std::max(x_of(row), left));
     const double y = plot.Y(y_of(row));
-    if (row.q > 0.05) {
+    if (!row.differs()) {
       plain += fmt::format("M{:.1f} {:.1f}h0", x, y);
     } else {
-      marked += Mark(x, y, row.shift > 0 ? 0 : 1,
+      marked += Mark(x, y, StyleOf(comparison_.SideName(row, row.shift >= 0 ? 0 : 1)),
                      fmt::format("m/z {:.4f}, q = {:.2g}", tables_.features[row.feature].mz, row.q));
     }
   }
@@ -206,8 +147,7 @@ std::string Figures::Pca() const {
   Plot plot(low[0], high[0], low[1], high[1], fmt::format("PC 1 ({:.0f}% of the variance)", 100 * pca.shares[0]),
             fmt::format("PC 2 ({:.0f}%)", 100 * pca.shares[1]));
   for (size_t i = 0; i < pca.scores.rows; ++i)
-    plot.body += Mark(plot.X(pca.scores(i, 0)), plot.Y(pca.scores(i, 1)), StyleOf(comparison_.labels[i]),
-                      tables_.samples[i].name);
+    plot.body += Mark(plot.X(pca.scores(i, 0)), plot.Y(pca.scores(i, 1)), StyleOf(labels_[i]), tables_.samples[i].name);
   return plot.Finish("Principal components");
 }
 
@@ -230,11 +170,11 @@ std::string Figures::HeatMap() const {
   const bool named = step >= 11;
   for (size_t i = 0; i < samples.size(); ++i) {
     const double x = kLeft + (static_cast<double>(i) + 0.5) * step;
-    const size_t style = StyleOf(comparison_.labels[samples[i]]);
+    const size_t style = StyleOf(labels_[samples[i]]);
     body += named ? Mark(x, kTop - 10, style) +
                         SvgText(x + 4, kTop + kHeight + 6, tables_.samples[samples[i]].name, "end", -60)
                   : fmt::format(R"(<rect x="{:.1f}" y="{}" width="{:.2f}" height="7" fill="{}"/>)", x - step / 2,
-                                kTop - (style == 0 ? 17 : 10), step, kColours[style]);
+                                kTop - (style == 0 ? 17 : 10), step, ColourOf(style));
   }
   pixels.clear();
   for (int i = 25; i >= -25; --i) AddHeat(i / 10.0, pixels);
@@ -247,22 +187,43 @@ std::string Figures::HeatMap() const {
              "Clustered heat map", body);
 }
 
+std::string Figures::Roc() const {
+  const Comparison::Separation& separation = *comparison_.separation;
+  Plot plot(0, 1, 0, 1, "1 − specificity", "sensitivity");
+  plot.body += SvgLine(plot.X(0), plot.Y(0), plot.X(1), plot.Y(1), "limit");
+  // Of two groups, each curve is the other's mirror image.
+  for (size_t group = separation.groups.size() == 2 ? 1 : separation.groups.size(); group-- > 0;) {
+    std::string path;
+    for (const RocPoint& point : RocCurve(separation, group))
+      path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', plot.X(1 - point.specificity),
+                          plot.Y(point.sensitivity));
+    plot.body += fmt::format(R"(<path class="curve" stroke="{}" d="{}"><title>{}</title></path>)",
+                             ColourOf(StyleOf(separation.groups[group])), path, Escaped(separation.groups[group]));
+  }
+  return plot.Finish("ROC curve");
+}
+
+// Each group has a lane. Where there are too many for that, each side has.
 std::string Figures::Strip(const Comparison::Row& row) const {
+  constexpr size_t kMostLanes = 10;
+  const Layout& layout = comparison_.design.layout;
+  const size_t groups = comparison_.design.groups.size();
+  const size_t lanes = groups <= kMostLanes ? groups : 2;
+  const double step = lanes > 3 ? 8 : 16;
+  const double height = 20 + step * static_cast<double>(lanes - 1);
   double top = 1e-300;
-  for (const auto* group : {&comparison_.group_a, &comparison_.group_b}) {
-    for (const size_t i : *group) top = std::max(top, tables_.values(i, row.feature));
+  for (const size_t sample : layout.rows) top = std::max(top, tables_.values(sample, row.feature));
+  std::string body = SvgLine(8, 0, 8, height, "grid");
+  for (size_t i = 0; i < layout.rows.size(); ++i) {
+    const size_t sample = layout.rows[i];
+    const double value = tables_.values(sample, row.feature);
+    const std::optional<size_t> lane = lanes == groups ? layout.groups[i] : comparison_.SideOf(row, layout.groups[i]);
+    if (!lane || std::isnan(value)) continue;
+    const double y = 10 + step * (static_cast<double>(*lane) + (static_cast<double>(sample % 3) - 1) / 8);
+    body += Mark(8 + 244 * value / top, y, StyleOf(labels_[sample]),
+                 fmt::format("{}: {:.4g}", tables_.samples[sample].name, value));
   }
-  std::string body = Line(8, 0, 8, 36, "grid");
-  for (size_t style = 0; style < 2; ++style) {
-    const double y = 10 + 16 * static_cast<double>(style);
-    for (const size_t i : style == 0 ? comparison_.group_a : comparison_.group_b) {
-      const double value = tables_.values(i, row.feature);
-      if (!std::isnan(value))
-        body += Mark(8 + 244 * value / top, y + static_cast<double>(i % 3) * 2 - 2, style,
-                     fmt::format("{}: {:.4g}", tables_.samples[i].name, value));
-    }
-  }
-  return Svg(260, 36, "Values by group", body);
+  return Svg(260, height, "Values by group", body);
 }
 
 }  // namespace peakd

@@ -3,16 +3,15 @@
 #include <string>
 #include <vector>
 
-#include "daemon/export/comparison.h"
-#include "daemon/settings/compare_settings.h"
+#include "daemon/export/comparison/comparison.h"
 
 namespace peakd {
 
 // The figures of the report, as inline SVG. Groups differ in shape as well as colour.
 class Figures {
  public:
-  // All three must outlive the figures, whose classes the report's style sheet defines.
-  Figures(const StudyTables& tables, const CompareOptions& options, const Comparison& comparison);
+  // Both must outlive the figures.
+  Figures(const StudyTables& tables, const Comparison& comparison);
 
   // An HTML paragraph with each group's mark and size.
   std::string Legend() const;
@@ -21,16 +20,18 @@ class Figures {
   std::string Volcano() const;
   std::string Pca() const;
   std::string HeatMap() const;
-  // One feature's values in the two groups.
+  // There must be a classifier.
+  std::string Roc() const;
+  // One feature's values by group.
   std::string Strip(const Comparison::Row& row) const;
 
  private:
   size_t StyleOf(const std::string& label) const;
 
   const StudyTables& tables_;
-  const CompareOptions& options_;
   const Comparison& comparison_;
-  std::vector<std::string> groups_;  // The two that are compared come first.
+  std::vector<std::string> labels_;  // Of each sample; for a trend, its side.
+  std::vector<std::string> groups_;  // That have a style of their own. Those that are compared come first.
 };
 
 }  // namespace peakd

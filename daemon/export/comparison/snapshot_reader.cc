@@ -1,4 +1,4 @@
-#include "daemon/export/snapshot_reader.h"
+#include "daemon/export/comparison/snapshot_reader.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,6 +10,7 @@
 #include "daemon/science/spectrum/tolerance.h"
 #include "daemon/science/stats/dense.h"
 #include "protocol/errors.h"
+#include "protocol/json.h"
 #include "protocol/limits.h"
 #include "protocol/text.h"
 #include "watchers/formats/encoding.h"
@@ -53,6 +54,7 @@ class SnapshotReader {
     if (Has("counts.tsv") && matrix != "counts")
       WithTable("counts.tsv", [&](NamedTable& table) { counts = ReadMatrix(table); });
     for (const double count : (counts.rows > 0 ? counts : tables_.values).values) tables_.detected.push_back(count > 0);
+    tables_.counts_peaks = Has("counts.tsv") || matrix == "presence";
     if (Has("spectra.tsv")) WithTable("spectra.tsv", [this](NamedTable& table) { ReadSpectra(table); });
     if (Has("quality.tsv")) WithTable("quality.tsv", [this](NamedTable& table) { ReadQuality(table); });
     if (Has("manifest.json")) ReadManifest();
@@ -164,6 +166,14 @@ class SnapshotReader {
       tables_.study = manifest.value("study", "");
       tables_.created = manifest.value("created", "");
       tables_.warnings = manifest.value("warnings", std::vector<std::string>());
+      for (int kind = 1; kind <= v1::Kind_MAX; ++kind) {
+        if (EnumWord(v1::Kind_descriptor(), kind) == manifest.value("kind", ""))
+          tables_.kind = static_cast<v1::Kind>(kind);
+      }
+      const auto settings = manifest.value("settings", nlohmann::json::object());
+      for (const auto& [key, value] : settings.items())
+        tables_.settings[key] =
+            value.is_array() ? value.get<std::vector<std::string>>() : std::vector{value.get<std::string>()};
       const std::string tolerance = manifest.value("tolerance", "");
       if (const auto value = ParseNumber(tolerance.substr(0, tolerance.find_first_of("pD")))) {
         tables_.tolerance = tolerance.ends_with("Da") ? Tolerance::Dalton(*value) : Tolerance::Ppm(*value);
