@@ -36,6 +36,7 @@ StudyPredictions PredictSamples(const StudyView& view, const Roster& roster) {
     const Classifier::Prediction prediction = predictor->Predict(readings);
     all.samples.push_back({sample, predictor->Name(prediction), predictor->Nearest(prediction), prediction});
   }
+  for (const std::string& doubt : predictor->model().doubts()) all.warnings.push_back(doubt + "; see its report");
   if (const auto keys = OtherMethodKeys(view, predictor->model()); !keys.empty()) {
     all.warnings.push_back(fmt::format(
         "the model was made with another {}, so its predictions may be wrong; use the same", fmt::join(keys, ", ")));

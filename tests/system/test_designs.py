@@ -70,12 +70,12 @@ def test_a_numeric_column_gets_spearmans_test(tmp_path):
                  "each(function(d) normal(independence_test(w ~ rank(dose) | b, d)))")
 
 
-def test_effects_agree_with_proc_and_a_gamma_model(tmp_path):
+def test_effects_agree_with_proc_and_welchs_test(tmp_path):
     snapshot = study(tmp_path, *uneven("ab", 40))
     assert agree(compare(snapshot, "a,b", settings=QUICK), snapshot, """each(function(d) {
         area <- ci.auc(roc(controls = d$v[d$g == "b"], cases = d$v[d$g == "a"], direction = "<"))
-        fit <- glm(v ~ I(g == "a"), Gamma("log"), d, mustart = ave(d$v, d$g)); line <- summary(fit)$coefficients[2, ]
-        ends <- exp(line[[1]] + c(-1, 1) * qt(0.975, fit$df.residual) * line[[2]])
+        a <- d$v[d$g == "a"]; b <- d$v[d$g == "b"]
+        ends <- mean(a) / mean(b) * exp(t.test(a / mean(a), b / mean(b))$conf.int)
         c(auc_low = area[1], auc = area[2], auc_high = area[3], ratio_low = ends[1], ratio_high = ends[2]) })""")
 
 
@@ -122,7 +122,9 @@ def test_the_warning_names_the_block_that_would_help_and_is_gone_with_it(tmp_pat
 
     def warnings(*options):
         return " ".join(json.loads((compare(snapshot, "a,b", *options) / "manifest.json").read_text())["warnings"])
-    assert "Use --block day" in warnings() and warnings("--block", "Day") == ""
+    assert "Use --block day" in warnings()
+    blocked = warnings("--block", "Day")
+    assert "confounded" not in blocked and "the classifier also gains from telling the blocks apart" in blocked
     shuffled = table(snapshot.parent / "compared" / "histogram.tsv").shuffled_mean
     assert abs(shuffled[0] - 20) < 3
     refused = run("peakd", "compare", snapshot, "--block", "ward", "--out", tmp_path / "x", status=2)
@@ -147,6 +149,18 @@ def test_features_of_background_are_marked_and_neither_ranked_nor_counted(tmp_pa
     assert (last.feature, last.counted) == ("F0", 0) and last.p < 0.001 and np.isnan(last.q)
     assert np.allclose(result.p_bonferroni[:9], np.minimum(9 * result.p[:9], 1))
     assert table(compare(snapshot, "a,b", settings=["compare.min_detections=0"]) / "compare.tsv").feature[0] == "F0"
+
+
+@pytest.mark.parametrize("sizes", [(1, 49, 50), (4, 96), (4, 46, 50)])
+def test_zeros_and_a_small_group_make_no_discoveries(tmp_path, sizes):
+    groups = np.repeat(list("abc")[:len(sizes)], sizes)
+    misled = 0
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        counts = (random.random((100, 400)) < 0.04).astype(int)
+        snapshot = write_tables(tmp_path / str(seed), counts * random.lognormal(size=counts.shape), groups, counts)
+        misled += (table(compare(snapshot, None, settings=QUICK) / "compare.tsv").q <= 0.05).any()
+    assert misled <= 1
 
 
 def test_forms_of_one_molecule_are_pointed_out_only_if_they_move_together(tmp_path):

@@ -107,7 +107,7 @@ def test_single_spectra_of_an_isolate_are_predicted_from_its_other_cultures(data
     right, nearest = ((every[column] == every.group).mean() for column in ("predicted", "nearest"))
     print(f"of {len(every)}: {right:.1%} right, {nearest:.1%} nearest, {every.score.isna().mean():.1%} unlike any; "
           f"mean score {every.score.mean():.2f}")
-    assert nearest >= 0.82 and every.score.isna().mean() < 0.05
+    assert right >= 0.82 and every.score.isna().mean() < 0.05
 
 
 def test_a_species_that_the_model_lacks_is_unlike_any(data, tmp_path):

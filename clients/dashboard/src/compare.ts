@@ -13,6 +13,7 @@ interface Comparison {
     p: number | null;
     q: number | null;
     higher_in: string;
+    lower_in: string;
     mean_a: number;
     mean_b: number;
     detected_a: number;
@@ -29,13 +30,16 @@ function withInterval(row: Estimates, name: "ratio" | "auc"): string {
   return short(row[name]) + (low === null ? "" : ` (${short(low)} to ${short(row[`${name}_high`])})`);
 }
 
-async function results({ live }: Context, choice: Choice): Promise<HTMLElement[]> {
+async function results({ live }: Context, choice: Choice, groups: string[]): Promise<HTMLElement[]> {
   const { rows, findings, warnings } = await get<Comparison>("compare", { study: live.study, ...choice });
   const mass = massText(live);
+  // The halves of a trend are no labels of the sheet.
+  const extremes = ({ higher_in: a, lower_in: b }: Comparison["rows"][0]): Choice =>
+    groups.includes(a) && groups.includes(b) ? { a, b } : {};
   const cells = rows
     .filter(({ q }) => q !== null)
     .map((row) => [
-      link(address(live, "feature", { mz: row.mz, ...choice }), mass(row.mz)),
+      link(address(live, "feature", { mz: row.mz, ...extremes(row), ...choice }), mass(row.mz)),
       short(row.p),
       h(row.q !== null && row.q <= 0.05 ? "b" : "span", {}, short(row.q)),
       row.higher_in === "NA" ? "" : row.higher_in,
@@ -94,17 +98,17 @@ export function compareView(context: Context): View {
         (value) =>
           (location.hash = address(live, "compare", key === "by" ? { by: value } : { ...choice, [key]: value })),
       );
-    const blocks = [...new Set([...columns, "day", "plate"])].filter((column) => column !== by);
+    const blocks = [...new Set(["none", ...columns, "day", "plate"])].filter((column) => column !== by);
     if (listed !== (listed = JSON.stringify([columns, groups])))
       fill(
         controls,
         menu("By", "by", columns),
         menu("A", "a", groups, groups.length > 2 ? "all" : undefined),
         a ? menu("B", "b", groups) : "",
-        menu("Within each", "block", blocks, "no blocks"),
+        menu("Within each", "block", blocks, "as configured"),
         h("a", { href: route("report", { study: live.study, ...choice }), target: "_blank" }, "Open the full report"),
       );
-    fill(result, ...(await results(context, choice)));
+    fill(result, ...(await results(context, choice, groups)));
   });
   const predictions = predictionsView(context);
   return {

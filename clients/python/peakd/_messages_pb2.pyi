@@ -1310,6 +1310,7 @@ class SavedModel(google.protobuf.message.Message):
     REACH_FIELD_NUMBER: builtins.int
     SHARPNESS_FIELD_NUMBER: builtins.int
     METHOD_FIELD_NUMBER: builtins.int
+    DOUBTS_FIELD_NUMBER: builtins.int
     format_version: builtins.int
     study: typing.Text
     column: typing.Text
@@ -1330,6 +1331,8 @@ class SavedModel(google.protobuf.message.Message):
     sharpness: builtins.float
     @property
     def method(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Setting]: ...
+    @property
+    def doubts(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[typing.Text]: ...
     def __init__(self,
         *,
         format_version: builtins.int = ...,
@@ -1346,9 +1349,10 @@ class SavedModel(google.protobuf.message.Message):
         reach: builtins.float = ...,
         sharpness: builtins.float = ...,
         method: typing.Optional[typing.Iterable[global___Setting]] = ...,
+        doubts: typing.Optional[typing.Iterable[typing.Text]] = ...,
         ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["columns",b"columns"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["aligns",b"aligns","column",b"column","columns",b"columns","format_version",b"format_version","groups",b"groups","kind",b"kind","method",b"method","reach",b"reach","reads_background",b"reads_background","sharpness",b"sharpness","shrinkage",b"shrinkage","study",b"study","used",b"used","variance",b"variance"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["aligns",b"aligns","column",b"column","columns",b"columns","doubts",b"doubts","format_version",b"format_version","groups",b"groups","kind",b"kind","method",b"method","reach",b"reach","reads_background",b"reads_background","sharpness",b"sharpness","shrinkage",b"shrinkage","study",b"study","used",b"used","variance",b"variance"]) -> None: ...
 global___SavedModel = SavedModel
 
 class Setting(google.protobuf.message.Message):

@@ -15,7 +15,7 @@ namespace {
 void NameMasses(const StudyTables& tables, const CompareOptions& options, Comparison& result) {
   const auto mass_of = [&](size_t row) { return SinglyCharged(tables.features[result.rows[row].feature]); };
   for (size_t row = 0; row < result.rows.size(); ++row) {
-    if (result.rows[row].counted && result.rows[row].p <= options.naming_p) result.queries.push_back(row);
+    if (result.rows[row].counted && result.rows[row].safe_p() <= options.naming_p) result.queries.push_back(row);
   }
   std::ranges::stable_sort(result.queries, {}, mass_of);
   std::vector<double> masses(result.queries.size());

@@ -36,14 +36,17 @@ struct Comparison {
     double p = NAN;       // NaN if it cannot be tested.
     double q = NAN;       // NaN too, like the next, if it is not counted.
     double p_bonferroni = NAN;
-    double shift = 0;    // Positive if A ranks higher; 0 with several groups. For a trend, the rank correlation.
-    double p_any = NAN;  // For a trend: whether its groups differ in any way.
+    double p_shuffled = NAN;  // Where ties put the approximation in doubt.
+    double shift = 0;         // Positive if A ranks higher; 0 with several groups. For a trend, the rank correlation.
+    double p_any = NAN;       // For a trend: whether its groups differ in any way.
     double q_any = NAN;
     std::array<Side, 2> sides;
     Interval ratio;
     Interval auc;
     std::optional<Relative> relative;
 
+    // What it is ranked and adjusted by.
+    double safe_p() const { return p_shuffled > p ? p_shuffled : p; }
     bool differs() const { return q <= 0.05; }
   };
 

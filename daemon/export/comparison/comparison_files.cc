@@ -31,8 +31,8 @@ std::string Tests(const StudyTables& tables, const Comparison& comparison) {
   TsvRows rows;
   rows.Texts({"feature", "mz", "p", "q", "p_bonferroni", "direction", "higher_in", "mean_a", "mean_b", "ratio",
               "detected_a", "detected_b", "exclusive", "rt", "peptide", "protein"});
-  rows.Texts(
-      {"counted", "lower_in", "ratio_low", "ratio_high", "auc", "auc_low", "auc_high", "related_to", "relation"});
+  rows.Texts({"counted", "lower_in", "ratio_low", "ratio_high", "auc", "auc_low", "auc_high", "related_to", "relation",
+              "p_shuffled"});
   if (trend) rows.Texts({"correlation", "p_any", "q_any"});
   rows.EndRow();
   for (const Comparison::Row& row : comparison.rows) {
@@ -51,6 +51,7 @@ std::string Tests(const StudyTables& tables, const Comparison& comparison) {
       rows.Number(value, 12);
     rows.Text(row.relative ? tables.features[row.relative->parent].name : "")
         .Text(row.relative ? row.relative->form : "");
+    rows.Number(row.p_shuffled);
     if (trend) rows.Number(row.shift, 12).Number(row.p_any, kExact).Number(row.q_any, kExact);
     rows.EndRow();
   }
@@ -219,7 +220,7 @@ v1::Manifest WriteComparison(const StudyTables& tables, const CompareOptions& op
     write("held_out.tsv", HeldOutTable(tables, *separation));
     write("confusion.tsv", ConfusionTable(*separation));
     write("roc.tsv", RocTable(*separation));
-    if (const auto model = SavedModelText(tables, options, *separation)) write(kModelName, *model);
+    if (const auto model = SavedModelText(tables, options, comparison)) write(kModelName, *model);
   }
   if (!comparison.proteins.empty()) {
     write("proteins.tsv", ProteinsTable(comparison));

@@ -119,6 +119,12 @@ std::map<std::string, uint32_t> ChooseGroups(const CompareOptions& options, Desi
   std::map<std::string, uint32_t> numbers;
   if (words.empty() && by_value.size() > 2) {
     design.question = Question::kTrend;
+    const auto doubtful = std::ranges::find_if(names, [](const std::string& name) {
+      return name.size() >= 5 && name[name.size() - 4] == ',' && name[0] != '0';
+    });
+    if (doubtful != names.end())
+      design.warnings.push_back(fmt::format("'{}' was read as {}. If its comma marks thousands, write it without one.",
+                                            *doubtful, *NumberIn(*doubtful)));
     for (const auto& [value, spellings] : by_value) {
       for (const std::string& name : spellings) numbers[name] = design.groups.size();
       design.groups.push_back(spellings[0]);
@@ -221,18 +227,24 @@ void CheckBlocks(Design& design) {
                                               sizes, least_p));
 }
 
-void CheckCircumstances(const StudyTables& tables, const CompareOptions& options, Design& design) {
+Confounding ConfoundingWith(const Circumstance& circumstance, const StudyTables& tables, const Layout& layout) {
+  std::vector<std::string> levels;
+  levels.reserve(layout.rows.size());
+  for (const size_t row : layout.rows) levels.push_back(circumstance.level(tables.samples[row]));
+  return MeasureConfounding(layout, levels);
+}
+
+void CheckCircumstances(const StudyTables& tables, const CompareOptions& options, const Circumstance& block,
+                        Design& design) {
   std::vector<Circumstance> all = Measured(tables);
   for (const std::string column : {"plate", "day", "date", "batch", "site"}) {
     if (column != Lower(options.column)) all.push_back(SheetColumn(column));
   }
   const Layout layout = design.Coarse();
   for (const Circumstance& one : all) {
-    std::vector<std::string> levels;
-    levels.reserve(layout.rows.size());
-    for (const size_t row : layout.rows) levels.push_back(one.level(tables.samples[row]));
-    const Confounding confounding = MeasureConfounding(layout, levels);
+    const Confounding confounding = ConfoundingWith(one, tables, layout);
     if (!confounding.complete && confounding.p >= 0.05) continue;
+    design.confounded = true;
     const std::string_view shared = layout.GroupCount() == 2 ? "none holds both groups" : "none holds two groups";
     design.warnings.push_back(
         fmt::format("The groups are confounded with {0} ({1}), so a difference between them may be one of {0}. {2}",
@@ -240,6 +252,13 @@ void CheckCircumstances(const StudyTables& tables, const CompareOptions& options
                     confounding.complete ? "Measure the groups together to tell."
                                          : fmt::format("Use --block {} to allow for it.", one.option)));
   }
+  if (ConfoundingWith(block, tables, {layout.rows, layout.groups, std::vector<uint32_t>(layout.rows.size())}).p >= 0.05)
+    return;
+  design.confounded = true;
+  design.warnings.push_back(fmt::format(
+      "The groups are spread unevenly over {}. The tests allow for that, but the classifier also gains from telling "
+      "the blocks apart. That gain is in its accuracy by chance and in its ROC curve, so go by its p.",
+      design.block));
 }
 
 }  // namespace
@@ -262,9 +281,14 @@ Design MakeDesign(const StudyTables& tables, const CompareOptions& options) {
   LayOut(tables, group_of, block, design);
   if (design.question == Question::kSeveralGroups && std::ranges::max(design.sizes) == 1)
     throw UsageError("each {} has only one sample; choose another column with --by", Printable(options.column));
+  if (const auto lone = std::ranges::find(design.sizes, 1U);
+      lone != design.sizes.end() && design.question == Question::kSeveralGroups)
+    design.warnings.push_back(fmt::format(
+        "'{}' has only one sample. If that is a blank or a slip in the sheet, name the real groups with --groups.",
+        design.groups[lone - design.sizes.begin()]));
   ChooseSides(options.column, design);
   CheckBlocks(design);
-  if (design.testable) CheckCircumstances(tables, options, design);
+  if (design.testable) CheckCircumstances(tables, options, block, design);
   return design;
 }
 

@@ -20,7 +20,8 @@ struct Design {
   std::vector<size_t> sizes;        // Of the groups.
   std::string block;                // What the blocks are, in words; empty without any.
   Layout layout;
-  bool testable = true;  // Some block holds two groups.
+  bool testable = true;     // Some block holds two groups.
+  bool confounded = false;  // The groups go with the blocks, or with a day, plate, batch or site.
 
   // The size of an effect is that between two sides, A and B: the two groups, or the upper and the lower half of a
   // trend. Several groups have other sides for each feature.

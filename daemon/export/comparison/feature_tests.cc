@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "daemon/science/spectrum/false_discovery.h"
+#include "daemon/science/spectrum/quantile.h"
 #include "daemon/science/stats/block_ranks.h"
 #include "daemon/science/stats/mid_ranks.h"
 #include "daemon/science/stats/rank_sum.h"
@@ -81,10 +83,37 @@ void RunTests(const StudyTables& tables, const CompareOptions& options, Comparis
   for (Row& row : result.rows) row.p_any = any.results()[row.feature].p;
 }
 
+// Where most cells are the same, as in a matrix with zeros, and a group can expect fewer than five of the others
+// (Cochran 1954), the approximations give p-values that are too small by many powers of ten.
+void CheckByShuffling(const StudyTables& tables, const CompareOptions& options, Comparison& result) {
+  const Layout& layout = result.design.layout;
+  const auto n = static_cast<double>(layout.rows.size());
+  const auto smallest = static_cast<double>(std::ranges::min(result.design.sizes));
+  std::vector<size_t> doubtful;
+  for (const Row& row : result.rows) {
+    if (!tables.counts_peaks || !row.counted || !(row.p <= 0.05)) continue;
+    std::vector<double> values;
+    for (const size_t sample : layout.rows) {
+      if (const double value = tables.values(sample, row.feature); !std::isnan(value)) values.push_back(value);
+    }
+    const auto tied = static_cast<double>(std::ranges::count(values, Median(values)));
+    const double others = static_cast<double>(values.size()) - tied;
+    if (tied >= others && others * smallest < 5 * n) doubtful.push_back(row.feature);
+  }
+  if (doubtful.empty()) return;
+  // Enough for a lone feature to reach a q of 0.01.
+  const size_t most = std::clamp<size_t>(100 * std::ranges::count(result.rows, true, &Row::counted), 10000, 300000);
+  const std::vector<double> p =
+      BlockRankTests(tables.values, layout, LevelsOf(result.design)).ShuffledP(doubtful, most, options.seed);
+  for (size_t i = 0; i < p.size(); ++i) result.rows[doubtful[i]].p_shuffled = p[i];
+}
+
 // Returns how many were tested.
-double Adjust(std::vector<Row>& rows, double Row::*p, double Row::*q) {
+template <typename P>
+double Adjust(std::vector<Row>& rows, P p, double Row::*q) {
   std::vector<double> counted(rows.size());
-  std::ranges::transform(rows, counted.begin(), [&](const Row& row) { return row.counted ? row.*p : NAN; });
+  std::ranges::transform(rows, counted.begin(),
+                         [&](const Row& row) { return row.counted ? std::invoke(p, row) : NAN; });
   const std::vector<double> adjusted = BenjaminiHochberg(counted);
   for (size_t i = 0; i < rows.size(); ++i) rows[i].*q = adjusted[i];
   return static_cast<double>(std::ranges::count_if(adjusted, [](double value) { return !std::isnan(value); }));
@@ -152,16 +181,17 @@ void TestFeatures(const StudyTables& tables, const CompareOptions& options, Comp
   for (size_t i = 0; i < tables.features.size(); ++i) result.rows.push_back({.feature = i});
   MarkRare(tables, options, result);
   RunTests(tables, options, result);
+  CheckByShuffling(tables, options, result);
   Adjust(result.rows, &Row::p_any, &Row::q_any);
-  const double tested = Adjust(result.rows, &Row::p, &Row::q);
-  for (Row& row : result.rows) row.p_bonferroni = row.counted ? std::min(row.p * tested, 1.0) : NAN;
+  const double tested = Adjust(result.rows, &Row::safe_p, &Row::q);
+  for (Row& row : result.rows) row.p_bonferroni = row.counted ? std::min(row.safe_p() * tested, 1.0) : NAN;
   MeasureEffects(tables, result);
   MarkRelatives(tables, result);
   // Small groups give few distinct p-values, and among equals the larger change is of more interest.
   std::ranges::stable_sort(result.rows, {}, [](const Row& row) {
     const auto [a, b] = std::pair(row.sides[0].mean, row.sides[1].mean);
     const double change = std::abs(a - b) / (std::abs(a) + std::abs(b));
-    return std::tuple(!row.counted, std::isnan(row.p) ? 2 : row.p, std::isnan(change) ? 0 : -change);
+    return std::tuple(!row.counted, std::isnan(row.p) ? 2 : row.safe_p(), std::isnan(change) ? 0 : -change);
   });
   const auto rare = std::ranges::count_if(result.rows, [](const Row& row) {
     return row.differs() &&
@@ -169,9 +199,9 @@ void TestFeatures(const StudyTables& tables, const CompareOptions& options, Comp
   });
   if (rare > 0) {
     result.design.warnings.push_back(
-        fmt::format("{} a peak in under a tenth of the samples, even where higher. Such values are mostly background, "
-                    "often another feature's isotope; a higher compare.min_detections leaves them out.",
-                    Counted(rare, "feature that differs is", "features that differ are")));
+        fmt::format("{} mostly background: even in the higher group, under a tenth of the samples have a peak. Raise "
+                    "compare.min_detections to leave such features out.",
+                    Counted(rare, "of the features that differ is", "of the features that differ are")));
   }
 }
 

@@ -105,7 +105,7 @@ std::string Figures::Volcano() const {
   const auto x_of = [&](const Comparison::Row& row) {
     return std::clamp(std::log2(row.ratio.value), -kWidest, kWidest);
   };
-  const auto y_of = [](const Comparison::Row& row) { return -std::log10(std::max(row.p, 1e-300)); };
+  const auto y_of = [](const Comparison::Row& row) { return -std::log10(std::max(row.safe_p(), 1e-300)); };
   std::vector<Comparison::Row> rows;
   std::ranges::copy_if(comparison_.rows, std::back_inserter(rows),
                        [&](const Comparison::Row& row) { return !std::isnan(x_of(row) + row.q); });

@@ -22,9 +22,10 @@ std::string FeaturesFinding(const Comparison& comparison) {
     if (row.differs()) found.insert(row.feature);
     up += row.differs() && row.shift > 0 ? 1 : 0;
   }
+  if (tested == 0) return "No feature could be tested.";
   if (found.empty())
-    return fmt::format("None of {} features {} at a false discovery rate of 5%.", WithCommas(tested),
-                       trend ? "has a trend" : "differs");
+    return fmt::format("None of {} {} at a false discovery rate of 5%.",
+                       tested == 1 ? "1 feature" : WithCommas(tested) + " features", trend ? "has a trend" : "differs");
   const bool one = found.size() == 1;
   std::string text =
       fmt::format("{} of {} features {} at a false discovery rate of 5%", WithCommas(found.size()), WithCommas(tested),
@@ -61,7 +62,14 @@ std::string SeparationFinding(const Comparison& comparison) {
 
 std::vector<std::string> Findings(const Comparison& comparison) {
   if (!comparison.design.testable) return {"No feature could be tested."};
-  return {FeaturesFinding(comparison), SeparationFinding(comparison)};
+  std::string features = FeaturesFinding(comparison);
+  if (std::ranges::any_of(comparison.rows, [](const Comparison::Row& row) { return !std::isnan(row.q_any); })) {
+    const auto any =
+        std::ranges::count_if(comparison.rows, [](const Comparison::Row& row) { return row.q_any <= 0.05; });
+    features +=
+        fmt::format(" With the values taken for mere names, {}.", Counted(any, "feature differs", "features differ"));
+  }
+  return {features, SeparationFinding(comparison)};
 }
 
 }  // namespace peakd

@@ -46,8 +46,9 @@ std::string Summary(const Comparison& comparison) {
                  "{}Anything else that differs between the groups, such as storage or handling, looks just like "
                  "biology. "
                  "Replicates that the sheet lists as separate samples make all figures look better than they are.",
-                 comparison.design.warnings.empty() ? "No recorded day, plate, batch or site goes with the groups. "
-                                                    : ""));
+                 !comparison.design.confounded && comparison.design.testable
+                     ? "No recorded day, plate, batch or site goes with the groups. "
+                     : ""));
 }
 
 std::string WithInterval(const Interval& interval) {
@@ -69,7 +70,7 @@ std::string TopFeatures(const StudyTables& tables, const Comparison& comparison,
     html += "<tr><td>" + Escaped(Trim(feature.name + " " + feature.peptide));
     if (row.relative)
       html += fmt::format("<small>{} of {:.2f}?</small>", row.relative->form, tables.features[row.relative->parent].mz);
-    html += fmt::format("<td>{:.4f}<td>{}<td>{}", feature.mz, Shown(row.p, 2), Shown(row.q, 2));
+    html += fmt::format("<td>{:.4f}<td>{}<td>{}", feature.mz, Shown(row.safe_p(), 2), Shown(row.q, 2));
     for (size_t side = 0; side < 2; ++side) {
       html += fmt::format("<td>{}<small>{}peak in {}/{}</small>", Shown(row.sides[side].mean),
                           several ? Escaped(comparison.SideName(row, side)) + ": " : "", row.sides[side].detected,
@@ -78,7 +79,8 @@ std::string TopFeatures(const StudyTables& tables, const Comparison& comparison,
     html += fmt::format("<td>{}<td>{}<td>{}", WithInterval(row.ratio), WithInterval(row.auc), figures.Strip(row));
   }
   std::string note = fmt::format(
-      "The ratio and the area under the ROC curve (AUC){} have 95% intervals. Top features were picked for looking "
+      "The ratio and the area under the ROC curve (AUC){} have 95% intervals, which are too narrow for a handful of "
+      "samples. Top features were picked for looking "
       "good, so expect less of them in a new study. ",
       design.block.empty() ? "" : " are within blocks, and");
   if (const auto rare = std::ranges::count(comparison.rows, false, &Comparison::Row::counted); rare > 0)
@@ -114,9 +116,10 @@ std::string SeparationSection(const Comparison& comparison, const Figures& figur
           : fmt::format("ROC curve for {}. The area is {:.2f}, with a 95% interval from {:.2f} to {:.2f}.",
                         Escaped(separation.groups[0]), auc.value, auc.low, auc.high);
   return R"(<h2>Can the profile tell the groups apart?</h2><div class="pair">)" + Figure(figures.Roc(), curve) +
-         Figure(Confusion(separation), fmt::format("Nearest shrunken centroids in {} folds. Each fold's features were "
-                                                   "chosen without it. This is for research, not for diagnosis.",
-                                                   separation.trained.folds)) +
+         Figure(Confusion(separation),
+                fmt::format("Diagonal LDA with shrunken centroids, in {} folds. Each fold's features were "
+                            "chosen without it. This is for research, not for diagnosis.",
+                            separation.trained.folds)) +
          "</div>";
 }
 

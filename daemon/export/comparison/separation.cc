@@ -1,5 +1,7 @@
 #include "daemon/export/comparison/separation.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <map>
 
@@ -89,7 +91,8 @@ std::vector<RocPoint> RocCurve(const Comparison::Separation& separation, size_t 
 }
 
 std::optional<std::string> SavedModelText(const StudyTables& tables, const CompareOptions& options,
-                                          const Comparison::Separation& separation) {
+                                          const Comparison& comparison) {
+  const Comparison::Separation& separation = *comparison.separation;
   const auto placed = [](const StudyTables::Column& feature) { return feature.mz > 0 && !feature.retention_s; };
   if (!options.OfIntensities() || !tables.tolerance || !std::ranges::all_of(tables.features, placed) ||
       !std::ranges::is_sorted(tables.features, {}, &StudyTables::Column::mz))
@@ -113,6 +116,11 @@ std::optional<std::string> SavedModelText(const StudyTables& tables, const Compa
   model.mutable_used()->Assign(separation.features.begin(), separation.features.end());
   for (const std::string& name : separation.groups) model.add_groups()->set_name(name);
   *model.mutable_method() = ToList(OfScope(tables.settings, SettingInfo::Scope::kMethod));
+  if (separation.trained.p > 0.05)
+    model.add_doubts(
+        fmt::format("the model was not shown to do better than chance (p = {:.2g})", separation.trained.p));
+  if (comparison.design.confounded)
+    model.add_doubts("the model's groups were measured apart, so it may tell days or plates from each other");
   return ModelText(std::move(model), separation.trained.classifier);
 }
 

@@ -24,9 +24,9 @@ struct RocPoint {
 // For one group against the others, by falling score.
 std::vector<RocPoint> RocCurve(const Comparison::Separation& separation, size_t group);
 
-// The text of model.json. Nothing if new spectra could not be read as these were: for LC-MS runs, for counts, or
-// without the snapshot's manifest.
+// The text of model.json, for a comparison with a classifier. Nothing if new spectra could not be read as these were:
+// for LC-MS runs, for counts, or without the snapshot's manifest.
 std::optional<std::string> SavedModelText(const StudyTables& tables, const CompareOptions& options,
-                                          const Comparison::Separation& separation);
+                                          const Comparison& comparison);
 
 }  // namespace peakd

@@ -140,28 +140,62 @@ BlockRankTests::BlockRankTests(const Dense& values, Layout layout, std::vector<d
   }
 }
 
-PHistogram BlockRankTests::Histogram(const std::vector<bool>& counted, size_t bins, size_t permutations,
-                                     uint64_t seed) const {
-  const std::vector<Labelling> labellings = layout_.Labellings(permutations, seed);
+template <typename Visit>
+void BlockRankTests::TestUnder(std::span<const Labelling> labellings, std::span<const size_t> columns,
+                               const Visit& visit) const {
   const Blocks blocks = layout_.ByBlock();
-  PTally tally(labellings.size(), bins);
   std::vector<double> tile(scores_.columns * kTile);
   std::vector<double> sums(layout_.GroupCount() * kTile);
-  for (size_t c = 0; c < results_.size();) {
+  for (size_t first = 0; first < columns.size(); first += kTile) {
     std::vector<ShuffledSums> shuffled;
-    for (; c < results_.size() && shuffled.size() < kTile; ++c) {
-      if (!counted[c] || std::isnan(results_[c].p)) continue;
-      tally.Add(0, results_[c].p);
+    for (const size_t c : columns.subspan(first, std::min(kTile, columns.size() - first))) {
       for (size_t i = 0; i < scores_.columns; ++i) tile[i * kTile + shuffled.size()] = scores_(c, i);
       shuffled.emplace_back(scores_.Row(c), blocks, layout_, levels_);
     }
-    for (size_t l = 1; l < labellings.size(); ++l) {
+    for (size_t l = 0; l < labellings.size(); ++l) {
       std::ranges::fill(sums, 0);
       SumByGroup(tile.data(), labellings[l], sums.data());
-      for (size_t k = 0; k < shuffled.size(); ++k) tally.Add(l, shuffled[k].P(&sums[k], kTile));
+      for (size_t k = 0; k < shuffled.size(); ++k) visit(columns[first + k], l, shuffled[k].P(&sums[k], kTile));
     }
   }
+}
+
+PHistogram BlockRankTests::Histogram(const std::vector<bool>& counted, size_t bins, size_t permutations,
+                                     uint64_t seed) const {
+  std::vector<size_t> columns;
+  for (size_t c = 0; c < results_.size(); ++c) {
+    if (counted[c] && !std::isnan(results_[c].p)) columns.push_back(c);
+  }
+  PTally tally(permutations + 1, bins);
+  TestUnder(layout_.Labellings(permutations, seed), columns,
+            [&](size_t c, size_t labelling, double p) { tally.Add(labelling, labelling == 0 ? results_[c].p : p); });
   return tally.Histogram();
+}
+
+std::vector<double> BlockRankTests::ShuffledP(std::span<const size_t> columns, size_t most, uint64_t seed) const {
+  constexpr size_t kAtOnce = 1000;
+  constexpr double kEnough = 20;
+  struct Count {
+    double real = 0;
+    double as_good = 0;
+    double tried = 0;
+  };
+  std::vector<Count> counts(results_.size());
+  std::vector<size_t> open(columns.begin(), columns.end());
+  for (size_t done = 0; done < most && !open.empty(); done += kAtOnce) {
+    TestUnder(layout_.Labellings(kAtOnce, seed + done), open, [&](size_t c, size_t labelling, double p) {
+      Count& count = counts[c];
+      if (labelling == 0) count.real = p;
+      if (labelling == 0 || count.as_good == kEnough) return;
+      ++count.tried;
+      count.as_good += p <= count.real * (1 + 1e-9) ? 1 : 0;
+    });
+    std::erase_if(open, [&](size_t c) { return counts[c].as_good == kEnough; });
+  }
+  std::vector<double> p;
+  p.reserve(columns.size());
+  for (const size_t c : columns) p.push_back((counts[c].as_good + 1) / (counts[c].tried + 1));
+  return p;
 }
 
 }  // namespace peakd

@@ -33,7 +33,15 @@ class BlockRankTests {
   // Of the columns that are `counted`. In the shuffles a missing value has the middle score of its block.
   PHistogram Histogram(const std::vector<bool>& counted, size_t bins, size_t permutations, uint64_t seed) const;
 
+  // For each of these columns, the p-value from up to `most` shuffles. They end at the twentieth that does as well as
+  // the real labels (Besag and Clifford 1991).
+  std::vector<double> ShuffledP(std::span<const size_t> columns, size_t most, uint64_t seed) const;
+
  private:
+  // Calls `visit(column, labelling, p)`.
+  template <typename Visit>
+  void TestUnder(std::span<const Labelling> labellings, std::span<const size_t> columns, const Visit& visit) const;
+
   Layout layout_;
   std::vector<double> levels_;
   Dense scores_;  // A row for each column, less the mean of each block.

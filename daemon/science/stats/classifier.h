@@ -13,7 +13,7 @@ double ProfileLevel(std::span<const double> intensities);
 // that it does not matter how much was spotted or how the study was normalised. What is missing counts as 0.
 std::vector<float> LogProfile(std::span<const double> intensities);
 
-// Nearest shrunken centroids (Tibshirani et al. 2002): diagonal LDA in which each feature's differences between the
+// Diagonal LDA with shrunken centroids, after Tibshirani et al. (2002): each feature's differences between the
 // groups are shrunk, most of them to nothing. All groups are taken to be equally likely. See classifier_training.h.
 struct Classifier {
   struct Prediction {

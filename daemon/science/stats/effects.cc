@@ -1,7 +1,6 @@
 #include "daemon/science/stats/effects.h"
 
 #include <algorithm>
-#include <map>
 #include <numeric>
 
 #include "daemon/science/stats/distributions.h"
@@ -89,20 +88,27 @@ Interval RatioOfMeans(std::span<const TwoGroups> blocks) {
     a += weight * MeanOf(block.a);
     b += weight * MeanOf(block.b);
   }
-  double squares = 0;
-  int freedom = -1;
-  for (TwoGroups block : blocks) {
-    if (block.a.empty() || block.b.empty()) continue;
-    for (double& value : block.a) value *= weights / a;
-    for (const double value : block.b) block.a.push_back(value * weights / b);
-    squares += SquaresAbout(block.a, MeanOf(block.a));
-    freedom += static_cast<int>(block.a.size()) - 1;
+  double variance = 0;
+  double freedom = -1;
+  if (blocks.size() == 1 && blocks[0].a.size() > 1 && blocks[0].b.size() > 1) {
+    const auto of_mean = [](std::span<const double> values) {
+      return SquaresAbout(values, MeanOf(values)) / std::pow(MeanOf(values), 2) / SizeOf(values) / (SizeOf(values) - 1);
+    };
+    const auto [in_a, in_b] = std::pair(of_mean(blocks[0].a), of_mean(blocks[0].b));
+    variance = in_a + in_b;
+    freedom = variance * variance / (in_a * in_a / (SizeOf(blocks[0].a) - 1) + in_b * in_b / (SizeOf(blocks[0].b) - 1));
+  } else {
+    for (TwoGroups block : blocks) {
+      if (block.a.empty() || block.b.empty()) continue;
+      for (double& value : block.a) value *= weights / a;
+      for (const double value : block.b) block.a.push_back(value * weights / b);
+      variance += SquaresAbout(block.a, MeanOf(block.a)) / weights;
+      freedom += SizeOf(block.a) - 1;
+    }
+    variance /= freedom;
   }
-  if (!(a > 0 && b > 0) || freedom < 1) return {a / b};
-  thread_local std::map<int, double> quantiles;
-  double& quantile = quantiles[freedom];
-  if (quantile == 0) quantile = Student95(freedom);
-  const double factor = std::exp(quantile * std::sqrt(squares / freedom / weights));
+  if (!(a > 0 && b > 0 && freedom > 0.99 && std::isfinite(freedom))) return {a / b};
+  const double factor = std::exp(Student95(freedom) * std::sqrt(variance));
   return {a / b, a / b / factor, a / b * factor};
 }
 

@@ -24,8 +24,8 @@ struct TwoGroups {
 // The interval is that of DeLong et al. (1988). Where that has no width, and with blocks, it is Newcombe's (2006).
 Interval AreaUnderRoc(std::span<const TwoGroups> blocks);
 
-// The mean of A over that of B, with Mantel and Haenszel's weights for blocks. The interval is Student's on the log
-// scale, for a scatter that is the same share of the mean in both groups.
+// The mean of A over that of B, with Mantel and Haenszel's weights for blocks. The interval is on the log scale:
+// Welch's, or with blocks Student's, for a scatter that is the same share of the mean in both groups.
 Interval RatioOfMeans(std::span<const TwoGroups> blocks);
 
 }  // namespace peakd

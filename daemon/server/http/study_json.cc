@@ -147,7 +147,7 @@ std::string ComparisonJson(const std::filesystem::path& folder, const v1::Manife
     for (const char* column : {"mz", "p", "q", "mean_a", "mean_b", "detected_a", "detected_b", "counted", "ratio",
                                "ratio_low", "ratio_high", "auc", "auc_low", "auc_high"})
       row[column] = table.Number(table.Require(column)).value_or(NAN);
-    row["higher_in"] = table.Text(table.Require("higher_in"));
+    for (const char* column : {"higher_in", "lower_in"}) row[column] = table.Text(table.Require(column));
   }
   return JsonText({{"rows", rows},
                    {"findings", std::vector(manifest.findings().begin(), manifest.findings().end())},
