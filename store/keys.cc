@@ -64,7 +64,7 @@ Key<v1::Admission> Contents(uint32_t study, std::string_view hash) { return {OfS
 Key<v1::Admission> Content(uint32_t study, std::string_view hash, std::string_view source) {
   return {OfStudy(study, 'c', hash).append(source)};
 }
-Key<v1::Counter> PushId(uint32_t study, std::string_view push_id) { return {OfStudy(study, 'i', push_id)}; }
+Key<v1::PushMark> PushId(uint32_t study, std::string_view push_id) { return {OfStudy(study, 'i', push_id)}; }
 Key<v1::WatchMark> WatchMark(uint32_t study, std::string_view origin) { return {OfStudy(study, 'm', origin)}; }
 
 Key<std::string> EditionPrefix(uint32_t edition, Family family) { return {"d" + Encode(edition), family}; }

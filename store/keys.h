@@ -66,7 +66,7 @@ Key<v1::NightlyMark> NightlyMark(uint32_t study);
 Key<v1::Admission> Admission(uint32_t study, std::string_view origin);
 Key<v1::Admission> Contents(uint32_t study, std::string_view hash);
 Key<v1::Admission> Content(uint32_t study, std::string_view hash, std::string_view source);
-Key<v1::Counter> PushId(uint32_t study, std::string_view push_id);
+Key<v1::PushMark> PushId(uint32_t study, std::string_view push_id);
 Key<v1::WatchMark> WatchMark(uint32_t study, std::string_view origin);
 
 // By edition. Everything of one edition shares a prefix in each family.

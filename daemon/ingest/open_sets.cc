@@ -45,7 +45,7 @@ OpenSets::OpenSets(Store& store, StudyWriter& writer, Pipeline& pipeline)
 }
 
 uint64_t OpenSets::ClosedAs(const std::string& study, const std::string& set_id) {
-  return store_.Count(keys::PushId(writer_.Open(study).study_id, PushIdOf(set_id)));
+  return store_.Get(keys::PushId(writer_.Open(study).study_id, PushIdOf(set_id))).value_or(v1::PushMark()).spectrum();
 }
 
 OpenSets::Entry& OpenSets::Find(const std::string& study, const std::string& set_id) {

@@ -66,8 +66,8 @@ uint64_t Spool::Upload(const RawAcquisition& run) {
 
 std::optional<uint64_t> Spool::FindDuplicate(uint32_t study_id, const Arrival& arrival,
                                              const v1::Admission& admission) const {
-  if (const uint64_t pushed = arrival.push_id.empty() ? 0 : store_.Count(keys::PushId(study_id, arrival.push_id)))
-    return pushed;
+  if (const auto pushed = arrival.push_id.empty() ? std::nullopt : store_.Get(keys::PushId(study_id, arrival.push_id)))
+    return pushed->spectrum();
   const auto same_origin = store_.Get(keys::Admission(study_id, admission.origin()));
   if (same_origin && same_origin->content_hash() == admission.content_hash()) return same_origin->id();
   const auto same_source = store_.Get(keys::Content(study_id, admission.content_hash(), admission.source()));
@@ -154,7 +154,12 @@ Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Rea
   if (!duplicate) duplicate = FindDuplicate(study_id, arrival, admission);
   admission.set_id(duplicate.value_or(upload != 0 ? upload : last_id_ + 1));
   Batch batch = store_.NewBatch();
-  if (!arrival.push_id.empty()) batch.SetCount(keys::PushId(study_id, arrival.push_id), admission.id());
+  if (!arrival.push_id.empty()) {
+    v1::PushMark mark;
+    mark.set_spectrum(admission.id());
+    mark.set_received_ms(NowMs());
+    batch.Put(keys::PushId(study_id, arrival.push_id), mark);
+  }
   if (duplicate) {
     if (upload != 0) AbandonUpload(upload, batch);
     store_.Write(batch);

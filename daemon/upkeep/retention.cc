@@ -42,6 +42,23 @@ size_t ExpireRaw(const RetentionOptions& options, const std::string& name, Store
   return dropped;
 }
 
+// A mark from before they had times is given one, since its push may have come a moment before the upgrade.
+void ExpirePushIds(uint32_t study_id, Store& store, int64_t before_ms, int64_t now_ms) {
+  Batch batch = store.NewBatch();
+  bool changed = false;
+  store.Scan(keys::PushId(study_id, ""), [&](std::string_view push_id, v1::PushMark mark) {
+    changed = changed || mark.received_ms() < before_ms;
+    if (mark.received_ms() == 0) {
+      mark.set_received_ms(now_ms);
+      batch.Put(keys::PushId(study_id, push_id), mark);
+    } else if (mark.received_ms() < before_ms) {
+      batch.Delete(keys::PushId(study_id, push_id));
+    }
+    return true;
+  });
+  if (changed) store.Write(batch);
+}
+
 }  // namespace
 
 std::chrono::milliseconds ExpiryInterval(const RetentionOptions& options) {
@@ -51,7 +68,11 @@ std::chrono::milliseconds ExpiryInterval(const RetentionOptions& options) {
 }
 
 void Expire(const RetentionOptions& options, Store& store, StudyWriter& writer, int64_t now_ms) {
-  if (options.events) writer.log().Expire(now_ms - options.events->count());
+  if (options.events) {
+    const int64_t before_ms = now_ms - options.events->count();
+    writer.log().Expire(before_ms);
+    for (const auto& study : writer.views().States()) ExpirePushIds(study->record.id(), store, before_ms, now_ms);
+  }
   if (!options.raw && options.keep_raw) return;
   size_t dropped = 0;
   for (const std::string& name : writer.views().Names()) dropped += ExpireRaw(options, name, store, writer, now_ms);

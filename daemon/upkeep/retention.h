@@ -12,7 +12,7 @@ namespace peakd {
 // How often Expire should run.
 std::chrono::milliseconds ExpiryInterval(const RetentionOptions& options);
 
-// Deletes the events and the raw input that have had their time. Peak lists and matrices never expire.
+// Deletes the events, push ids and raw input that have had their time. Peak lists and matrices never expire.
 void Expire(const RetentionOptions& options, Store& store, StudyWriter& writer, int64_t now_ms);
 
 }  // namespace peakd
