@@ -37,6 +37,7 @@ std::span<const QualityMetric> QualityMetrics() {
        Chart{kEither, 1, kCalibrate, false, false}},
       {"peak_width_s", "chromatographic peak width", "Peak width (s)",
        Chart{kHigher, 1.25, "check the column and its fittings", false}},
+      {"phase_fit", "fit of the phase", "Fit of the phase"},
       {"scans", "number of MS1 scans", "MS1 scans"},
       {"fragment_scans", "number of MS2 scans", "MS2 scans"},
       {"saturation", "share of saturated points", "Saturated share"},

@@ -167,10 +167,13 @@ void ValidateStudyName(std::string_view name) {
 std::string ContentHash(const RawAcquisition& acquisition) {
   const v1::Acquisition& header = acquisition.header;
   v1::TableParameters table = header.table();
-  table.clear_mode();  // It comes from a path, and spectra that were stored without it are still duplicates.
+  v1::FticrParameters fticr = header.fticr();
+  // Spectra that were stored without these two are still duplicates.
+  table.clear_mode();
+  fticr.clear_chirp_hz_per_s();
   const std::string constants = fmt::format("{} {} {}", header.points(), static_cast<int>(header.encoding()),
                                             static_cast<int>(header.polarity())) +
-                                header.tof().SerializeAsString() + header.fticr().SerializeAsString() +
+                                header.tof().SerializeAsString() + fticr.SerializeAsString() +
                                 table.SerializeAsString() + header.run().SerializeAsString();
   const std::unique_ptr<XXH3_state_t, decltype(&XXH3_freeState)> state(XXH3_createState(), &XXH3_freeState);
   XXH3_128bits_reset_withSeed(state.get(), XXH3_64bits(constants.data(), constants.size()));

@@ -70,6 +70,10 @@ std::string Method(const v1::Acquisition& header) {
   add("TD", header.points());
   add("SW_h", fticr.sweep_hz());
   add("FR_low", fticr.low_hz());
+  if (fticr.chirp_hz_per_s() > 0) {
+    add("L_31", 1000);
+    add("P_3", 1000 * (fticr.sweep_hz() - fticr.low_hz()) / fticr.chirp_hz_per_s());
+  }
   add("ML1", fticr.ml1());
   add("ML2", three_terms && fticr.ml3() == 0 ? -fticr.ml2() : fticr.ml2());
   add("ML3", three_terms ? fticr.ml3() : 0);

@@ -53,6 +53,9 @@ RawAcquisition SimulateFticr(std::span<const Analyte> analytes, Drift drift, Ran
   constexpr double kMl2 = 5;
   constexpr double kNoise = 2000;
   constexpr double kDecayPoints = 524288;
+  constexpr double kLowHz = kMl1 / 4000 - kMl2;
+  constexpr double kChirpHzPerSecond = 1e7;
+  constexpr double kDelaySeconds = (kSweepHz - kLowHz) / kChirpHzPerSecond + 0.0035;  // From the start of the sweep.
   std::vector<float> samples(points);
   for (float& sample : samples) sample = static_cast<float>(random.Normal(kNoise));
   // In the magnitude spectrum under a Hann window: the noise's standard deviation, and the height that decay leaves.
@@ -63,8 +66,10 @@ RawAcquisition SimulateFticr(std::span<const Analyte> analytes, Drift drift, Ran
       const double hz =
           kMl1 * (1 - drift.scale_ppm * 1e-6) / isotope.mz - kMl2 - drift.shift_ppm * 1e-6 * kMl1 / kDriftMz;
       if (hz >= kSweepHz) continue;
+      // An ion takes the phase of the falling sweep as that passes, and then circles at its own frequency.
+      const double turns = hz * kDelaySeconds + std::pow(kSweepHz - hz, 2) / (2 * kChirpHzPerSecond);
       AddTone(samples, analyte.height * isotope.share * spectral_noise / decayed, -1 / kDecayPoints, pi * hz / kSweepHz,
-              random.Uniform(0, 2 * pi));
+              2 * pi * turns + random.Uniform(-0.1, 0.1));
     }
   }
   AddTone(samples, kNoise, 0, pi * 1250 / kSweepHz, 0);
@@ -75,7 +80,8 @@ RawAcquisition SimulateFticr(std::span<const Analyte> analytes, Drift drift, Ran
   fticr.set_ml1(kMl1);
   fticr.set_ml2(kMl2);
   fticr.set_formula(v1::FticrParameters::FORMULA_TWO_TERM);
-  fticr.set_low_hz(kMl1 / 4000 - kMl2);
+  fticr.set_low_hz(kLowHz);
+  fticr.set_chirp_hz_per_s(kChirpHzPerSecond);
   return acquisition;
 }
 

@@ -14,8 +14,9 @@ struct Drift {
   double shift_ppm = 0;  // A fixed step in frequency (space charge) or in flight time (sample height).
 };
 
-// A 9.4 T instrument at the settings of Titulaer et al. (2008): m/z 800 to 4000. Ions decay with the time constant of
-// a transient of the default length, under white noise and mains-like interference below the excited band.
+// A 9.4 T instrument at the settings of Titulaer et al. (2008): m/z 800 to 4000. A sweep of 15 ms and a delay of
+// 3.5 ms set the phases. Ions decay with the time constant of a transient of the default length, under white noise and
+// mains-like interference below the excited band.
 RawAcquisition SimulateFticr(std::span<const Analyte> analytes, Drift drift, Random& random, size_t points = 524288);
 
 // Gaussian peaks on a falling baseline, with noise that falls along with it.

@@ -47,6 +47,7 @@ void ResetCalibration(const Method& method, Result& result) {
   quality.clear_error_before_ppm();
   quality.clear_error_after_ppm();
   quality.clear_error_left_out_ppm();
+  if (spectrum.fault() == v1::FAULT_UNPHASED) return;
   const auto peaks = static_cast<int>(quality.peaks());
   if (peaks < method.min_peaks) {
     SetState(spectrum, v1::STATE_REJECTED, v1::FAULT_EMPTY,

@@ -1,5 +1,7 @@
 #include "daemon/process/processor.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -55,7 +57,8 @@ bool TestsSubspectra(const v1::Acquisition& header, const Method& method) {
 }
 
 TransientSetup SetupOf(const v1::Acquisition& header) {
-  const TransientSetup setup{FromMessage(header.fticr()), header.fticr().sweep_hz(), header.fticr().low_hz()};
+  const TransientSetup setup{FromMessage(header.fticr()), header.fticr().sweep_hz(), header.fticr().low_hz(),
+                             header.fticr().chirp_hz_per_s()};
   FticrAxis in_hz = setup.axis;
   in_hz.hz_per_point = 1;
   CheckAxis(in_hz, setup.sweep_hz, std::min(setup.LowestHz(), setup.sweep_hz));
@@ -89,6 +92,7 @@ v1::Quality MeasureQuality(const Detection& detection) {
   v1::Quality quality;
   quality.set_tic(detection.total);
   if (detection.noise > 0) quality.set_noise(detection.noise);
+  if (detection.phase_fit) quality.set_phase_fit(*detection.phase_fit);
   std::vector<Peak> peaks = detection.peaks;
   std::ranges::stable_sort(peaks, std::greater{}, &Peak::intensity);
   std::vector<double> ratios;
@@ -170,6 +174,12 @@ Result Processor::PickPeaks(const RawAcquisition& acquisition, const Method& met
   AddFaintPeaks(detection.faint, result.peaks);
   if (kind != v1::KIND_PEAK_LIST)
     result.background = detection.relief ? ToMessage(*detection.relief) : ToMessage(std::move(detection.background));
+  if (detection.unphased) {
+    SetState(spectrum, v1::STATE_REJECTED, v1::FAULT_UNPHASED,
+             fmt::format("it cannot be phased: {}; measure it again, or set transform.mode=magnitude",
+                         detection.peaks.size() < 30 ? "it has too few clear peaks for that"
+                                                     : "no sweep explains the phases of its peaks"));
+  }
   spectrum.set_tolerance_ppm(method.SuggestedTolerancePpm(traits));
   return result;
 }

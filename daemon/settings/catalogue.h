@@ -28,6 +28,9 @@ inline const Setting<Word> kPreset("preset", kMethod, "",
                                    {.words = {"none", "titulaer2006", "titulaer2008", "titulaer2013", "peptrix",
                                               "cannataro2007", "eipeptidi"}},
                                    "A paper's settings, as new defaults");
+inline const Setting<Word> kTransformMode("transform.mode", kMethod, "magnitude",
+                                          {.words = {"magnitude", "absorption"}},
+                                          "Whether a transient is phased, for twice the resolving power");
 inline const Setting<Apodisation::Shape> kTransformApodisation("transform.apodisation", kMethod, "hann",
                                                                {.words = {"hann", "lorentz-gauss", "none"}},
                                                                "Window for a transient");

@@ -15,12 +15,14 @@ namespace {
 // Noise alone passes these less than once in a spectrum. The magnitude of a transform has the longer tail and more
 // points.
 constexpr double kTransientSnr = 6;
+constexpr double kAbsorptionSnr = 5.5;
 constexpr double kLongProfileSnr = 5;
 constexpr double kShortProfileSnr = 4.5;
 constexpr uint64_t kLongProfilePoints = 50000;
 
 void ReadDetection(SettingsReader& settings, Method& method) {
   DetectionOptions& d = method.detection;
+  d.absorption = settings.Get(setting::kTransformMode) == "absorption";
   d.apodisation.shape = settings.Get(setting::kTransformApodisation);
   d.apodisation.lorentz = settings.Get(setting::kTransformLorentz);
   d.apodisation.gauss = settings.Get(setting::kTransformGauss);
@@ -28,6 +30,8 @@ void ReadDetection(SettingsReader& settings, Method& method) {
   d.smoothing_widths = settings.Get(setting::kSmoothingWidths);
   d.baseline_widths = settings.Get(setting::kBaselineWidths);
   d.threshold = settings.Get(setting::kPeaksMethod);
+  if (d.absorption && d.threshold != DetectionOptions::Threshold::kSnr)
+    settings.Fault(setting::kPeaksMethod, "does not work in absorption mode; set peaks.method=snr");
   d.noise = settings.Get(setting::kPeaksNoise);
   d.quantile = settings.Get(setting::kPeaksQuantile);
   d.window = settings.Get(setting::kPeaksWindow);
@@ -113,7 +117,7 @@ DetectionOptions Method::DetectionFor(const v1::Acquisition& data) const {
   options.relief = !classic_matrix;
   options.faint = options.relief && !snr;  // A threshold that the user sets holds in every cell.
   const double profile_snr = data.points() > kLongProfilePoints ? kLongProfileSnr : kShortProfileSnr;
-  options.snr = snr.value_or(data.has_fticr() ? kTransientSnr : profile_snr);
+  options.snr = snr.value_or(data.has_fticr() ? (options.absorption ? kAbsorptionSnr : kTransientSnr) : profile_snr);
   return options;
 }
 

@@ -1,6 +1,9 @@
 #include "watchers/formats/bruker_fticr.h"
 
+#include <cmath>
+
 #include "protocol/errors.h"
+#include "protocol/text.h"
 
 namespace peakd {
 namespace {
@@ -44,6 +47,11 @@ v1::Acquisition DescribeFticr(const Parameters& parameters, const v1::ReadOption
   fticr.set_formula(three ? v1::FticrParameters::FORMULA_THREE_TERM : v1::FticrParameters::FORMULA_TWO_TERM);
   const double heaviest = parameters.Number("MW_high", 0);
   fticr.set_low_hz(parameters.Number("FR_low", heaviest > 0 ? fticr.ml1() / heaviest : 0));
+  // The sweep has L_31 steps of P_3 microseconds, and covers the band. Some methods give no step.
+  const double sweep_s =
+      1e-6 * ParseNumber(parameters.Text("P_3")).value_or(0) * ParseNumber(parameters.Text("L_31")).value_or(0);
+  if (const double rate = (fticr.sweep_hz() - fticr.low_hz()) / sweep_s; rate > 0 && std::isfinite(rate))
+    fticr.set_chirp_hz_per_s(rate);
   const std::string_view polarity = parameters.Text(parameters.Has("API_Polarity") ? "API_Polarity" : "Polarity");
   if (!polarity.empty()) header.set_polarity(polarity == "1" ? v1::POLARITY_NEGATIVE : v1::POLARITY_POSITIVE);
   return header;

@@ -1,7 +1,9 @@
 #include "daemon/science/spectrum/detection.h"
 
 #include <numeric>
+#include <utility>
 
+#include "daemon/science/spectrum/absorption/absorption.h"
 #include "daemon/science/spectrum/averagine.h"
 #include "daemon/science/spectrum/multiscale/multiscale.h"
 #include "daemon/science/spectrum/overlaps.h"
@@ -101,6 +103,18 @@ Detection Assemble(std::vector<Apex> apexes, const Signal& signal, std::span<con
           .levels = Levels(signal, raw, trace, options)};
 }
 
+NoiseProfile TransientNoise(const Trace& trace, const PeakWidth& width, const DetectionOptions& options) {
+  return EstimateNoise(trace.values, width,
+                       {options.noise, kTransientNoiseWidths, kDynamicRange * Tallest(trace.values)});
+}
+
+ComplexSpectrum BehindMagnitudes(const Transformer& transformer, const Trace& trace, double points_per_bin) {
+  const auto bin = [&transformer, first = static_cast<size_t>(trace.origin)](size_t i) {
+    return transformer.Bin(first + i);
+  };
+  return {bin, trace.values.size(), points_per_bin};
+}
+
 // Whether a good part of `faint` would be the next isotope of one of `peaks`, which are by rising m/z.
 bool MayBeIsotope(const Peak& faint, std::span<const Peak> peaks) {
   constexpr int kMostCharges = 4;
@@ -142,7 +156,17 @@ Trace Restrict(const Trace& trace, const MzRange& range) {
   return {trace.axis, trace.origin + static_cast<double>(first), trace.values.subspan(first, last - first)};
 }
 
-Trace Detector::Transform(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options) {
+struct Detector::Picked {
+  Trace trace;
+  double points_per_bin = 1;
+  PeakWidth width;
+  NoiseProfile noise;  // Empty, like the rest, if the trace is too short.
+  std::vector<Apex> apexes;
+  LineShape shape;
+  std::optional<Phasing> phasing;
+};
+
+Trace Detector::Magnitude(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options) {
   const size_t points = std::visit([](auto samples) { return samples.size(); }, transient);
   const size_t size = FastTransformSize(points * options.zero_fill);
   FticrAxis axis = setup.axis;
@@ -152,24 +176,70 @@ Trace Detector::Transform(const Transient& transient, const TransientSetup& setu
           transformer_.Magnitude(transient, options.apodisation, size).subspan(first)};
 }
 
+Detector::Picked Detector::PickMagnitude(const Transient& transient, const TransientSetup& setup,
+                                         const DetectionOptions& options) {
+  Picked picked{Restrict(Magnitude(transient, setup, options), options.range)};
+  const Trace& trace = picked.trace;
+  if (trace.values.size() < kFewestPoints) return picked;
+  const auto points = static_cast<double>(std::visit([](auto samples) { return samples.size(); }, transient));
+  picked.points_per_bin = 2 * setup.sweep_hz / points / std::get<FticrAxis>(trace.axis).hz_per_point;
+  picked.width = {.at_first = MainLobeWidth(options.apodisation) * picked.points_per_bin};
+  picked.noise = TransientNoise(trace, picked.width, options);
+  picked.apexes = Pick({trace.values, picked.noise, picked.width}, options, ApexRule::kParabola);
+  const bool by_snr = options.threshold == DetectionOptions::Threshold::kSnr;
+  RemoveSideLobes(picked.apexes, options.apodisation, picked.points_per_bin, by_snr ? options.snr : 0);
+  if (by_snr && options.interpolate && options.apodisation.shape == Apodisation::Shape::kHann)
+    picked.shape = ResolveOverlaps(picked.apexes, BehindMagnitudes(transformer_, trace, picked.points_per_bin),
+                                   picked.noise, options.snr);
+  return picked;
+}
+
+// The phase comes from the peaks of the whole band in magnitude mode, whatever is asked of the peaks in the end.
+Detector::Picked Detector::PickAbsorption(const Transient& transient, const TransientSetup& setup,
+                                          const DetectionOptions& options) {
+  const DetectionOptions for_phase{.zero_fill = std::max(options.zero_fill, DetectionOptions().zero_fill)};
+  Picked picked = PickMagnitude(transient, setup, for_phase);
+  if (picked.apexes.empty()) return picked;
+  TransformGrid grid{picked.trace.origin, std::get<FticrAxis>(picked.trace.axis).hz_per_point, picked.points_per_bin};
+  picked.phasing =
+      FindPhase(LonePhases(picked.apexes, BehindMagnitudes(transformer_, picked.trace, grid.points_per_bin), grid),
+                setup.chirp_hz_per_s);
+  if (!picked.phasing->curve) return picked;
+
+  MagnitudeFindings magnitude{std::exchange(picked.apexes, {}), picked.shape, *picked.phasing->curve,
+                              picked.phasing->fit};
+  Trace& trace = picked.trace = Restrict(picked.trace, options.range);
+  if (trace.values.size() < kFewestPoints) return picked;
+  for (Apex& apex : magnitude.apexes) apex.position += grid.origin - trace.origin;
+  grid.origin = trace.origin;
+  const std::span<float> values = transformer_
+                                      .Absorption(transient, magnitude.phase, grid.hz_per_point,
+                                                  std::llround(2 * setup.sweep_hz / grid.hz_per_point))
+                                      .subspan(static_cast<size_t>(trace.origin), trace.values.size());
+  trace.values = values;
+  picked.noise = TransientNoise(trace, picked.width, options);
+  picked.width.at_first /= 2;
+  picked.apexes = PickInAbsorption(values, grid, picked.noise, picked.width, magnitude, options.snr,
+                                   options.interpolate ? ApexRule::kParabola : ApexRule::kHighestPoint);
+  return picked;
+}
+
+Trace Detector::Transform(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options) {
+  return options.absorption ? PickAbsorption(transient, setup, options).trace : Magnitude(transient, setup, options);
+}
+
 Detection Detector::InTransient(const Transient& transient, const TransientSetup& setup,
                                 const DetectionOptions& options) {
-  const Trace trace = Restrict(Transform(transient, setup, options), options.range);
-  if (trace.values.size() < kFewestPoints) return {.axis = trace.axis};
-  const auto points = static_cast<double>(std::visit([](auto samples) { return samples.size(); }, transient));
-  const double points_per_bin = 2 * setup.sweep_hz / points / std::get<FticrAxis>(trace.axis).hz_per_point;
-  const PeakWidth width{.at_first = MainLobeWidth(options.apodisation) * points_per_bin};
-  const NoiseProfile noise =
-      EstimateNoise(trace.values, width, {options.noise, kTransientNoiseWidths, kDynamicRange * Tallest(trace.values)});
-  const Signal signal{trace.values, noise, width};
-  std::vector<Apex> apexes = Pick(signal, options, ApexRule::kParabola);
-  const bool by_snr = options.threshold == DetectionOptions::Threshold::kSnr;
-  RemoveSideLobes(apexes, options.apodisation, points_per_bin, by_snr ? options.snr : 0);
-  if (by_snr && options.interpolate && options.apodisation.shape == Apodisation::Shape::kHann) {
-    const auto bin = [&](size_t i) { return transformer_.Bin(static_cast<size_t>(trace.origin) + i); };
-    ResolveOverlaps(apexes, {bin, trace.values.size(), points_per_bin}, noise, options.snr);
+  Picked picked =
+      options.absorption ? PickAbsorption(transient, setup, options) : PickMagnitude(transient, setup, options);
+  if (picked.trace.values.size() < kFewestPoints) return {.axis = picked.trace.axis};
+  const Signal signal{picked.trace.values, picked.noise, picked.width};
+  Detection detection = Assemble(std::move(picked.apexes), signal, signal.values, picked.trace, options);
+  if (picked.phasing) {
+    detection.phase_fit = picked.phasing->fit;
+    detection.unphased = !picked.phasing->curve;
   }
-  return Assemble(std::move(apexes), signal, signal.values, trace, options);
+  return detection;
 }
 
 Detection Detector::InProfile(std::span<const float> values, const Axis& axis, const DetectionOptions& options) {

@@ -36,6 +36,7 @@ struct DetectionOptions {
   int baseline_widths = 10;
 
   // Transients only.
+  bool absorption = false;  // That mode has its own window, and goes by S/N.
   Apodisation apodisation;
   int zero_fill = 4;
 
@@ -56,9 +57,11 @@ struct Detection {
   std::vector<FaintPeak> faint;  // Likewise, of a profile, if asked for. None may be an isotope of another peak.
   Background background;
   std::optional<Relief> relief;
-  double noise = 0;           // Median over the trace.
-  double total = 0;           // The area of the relief, or else the sum of the heights above the baseline.
-  std::vector<Level> levels;  // By rising m/z, in the raw trace's units, if asked for and peaks go by S/N.
+  double noise = 0;                 // Median over the trace.
+  double total = 0;                 // The area of the relief, or else the sum of the heights above the baseline.
+  std::vector<Level> levels;        // By rising m/z, in the raw trace's units, if asked for and peaks go by S/N.
+  std::optional<double> phase_fit;  // In absorption mode, if it has peaks.
+  bool unphased = false;            // All else is then that of magnitude mode.
 };
 
 // A stretch of a trace: value i is at position `origin` + i of the axis.
@@ -69,9 +72,10 @@ struct Trace {
 };
 
 struct TransientSetup {
-  FticrAxis axis;       // hz_per_point is filled in from the size of the transform.
-  double sweep_hz = 0;  // Half the sampling rate.
-  double low_hz = 0;    // Lowest excited frequency. Below it lies interference that can rival the base peak.
+  FticrAxis axis;             // hz_per_point is filled in from the size of the transform.
+  double sweep_hz = 0;        // Half the sampling rate.
+  double low_hz = 0;          // Lowest excited frequency. Below it lies interference that can rival the base peak.
+  double chirp_hz_per_s = 0;  // 0 if unknown.
 
   double LowestHz() const;
 };
@@ -79,7 +83,7 @@ struct TransientSetup {
 // Finds peaks in traces. Keeps its buffers between calls, so use one per thread.
 class Detector {
  public:
-  // The magnitude spectrum of the excited band. It lasts until the next call.
+  // The spectrum of the excited band, in the mode in which its peaks are picked. It lasts until the next call.
   Trace Transform(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options);
 
   Detection InTransient(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options);
@@ -88,6 +92,12 @@ class Detector {
   Detection InProfile(std::span<const float> values, const Axis& axis, const DetectionOptions& options);
 
  private:
+  struct Picked;
+
+  Trace Magnitude(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options);
+  Picked PickMagnitude(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options);
+  Picked PickAbsorption(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options);
+
   Transformer transformer_;
   std::vector<float> smoothed_;
   std::vector<double> scratch_;

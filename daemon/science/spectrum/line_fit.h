@@ -19,10 +19,22 @@ struct SpectrumPatch {
   std::vector<std::complex<double>> values;
 };
 
-// Lines that share one decay, and how well they explain a patch.
+// What a transient's tones have in common. Beside their decay, real ones drift a little in frequency as the cloud of
+// ions thins, and do not fade quite exponentially. One complex number holds most of both.
+struct LineShape {
+  double decay = 1;  // The transient's length over the tones' time constant.
+  std::complex<double> warp;
+  double misfit = 0;  // What it leaves of a clear, lone peak, as a share of the height.
+
+  // A tone's amplitude at x, the fraction of the transient that has passed.
+  std::complex<double> EnvelopeAt(double x) const;
+};
+
+// Lines that share one shape, and how well they explain a patch.
 struct LineFit {
   std::vector<Line> lines;
-  double decay = 0;      // The transient's length over the tones' time constant.
+  double decay = 0;
+  std::complex<double> warp;
   double misfit = 0;     // Largest magnitude of what the lines leave unexplained.
   double misfit_at = 0;  // Its frequency.
 };
@@ -32,6 +44,7 @@ constexpr size_t kMostLines = 4;
 struct LineFitOptions {
   int rounds = 0;  // Of Gauss-Newton steps on the frequencies. With 0, only the amplitudes are fitted.
   bool free_decay = false;
+  bool free_warp = false;  // Only with the decay, and for one line.
 };
 
 // Least squares from the frequencies and decay in `start`. Unlike magnitudes, complex values add up, so this parts

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <mutex>
 #include <numbers>
-
 #include <utility>
+
 #include "daemon/science/spectrum/vectors.h"
 
 namespace peakd {
@@ -126,11 +126,11 @@ class LongFft::Impl {
 
   size_t size() const { return static_cast<size_t>(width_ * height_); }
 
-  std::span<const float> Magnitudes(ptrdiff_t points, const Fill& fill) {
+  std::span<float> Transform(ptrdiff_t points, const Fill& fill, const Reduce& reduce) {
     // An out-of-place real transform leaves its input alone, so the padding survives from call to call.
     if (std::exchange(points_, points) != points) std::fill_n(columns_.data(), kGroup * tall_, 0.0F);
     for (ptrdiff_t column = 0; column < width_; column += kGroup) TransformColumns(column, fill);
-    for (ptrdiff_t group = 0; group < groups_; ++group) TransformLines(group);
+    for (ptrdiff_t group = 0; group < groups_; ++group) TransformLines(group, reduce);
     return {magnitudes_.data(), size() / 2};
   }
 
@@ -164,19 +164,25 @@ class LongFft::Impl {
   }
 
   // The second pass, for a group of lines, whose magnitudes are then transposed into the order of the bins.
-  void TransformLines(ptrdiff_t group) {
+  void TransformLines(ptrdiff_t group, const Reduce& reduce) {
     const ptrdiff_t first = group * kGroup;
     const ptrdiff_t count = std::min(kGroup, lines_ - first);
     const Rows<Complex> rows{rows_.data(), wide_};
     const Rows<Complex> results{middle_.data() + first * wide_, wide_};
     const Rows<float> strip{strip_.data(), wide_};
+    const ptrdiff_t half = (width_ + 1) / 2;
     Transpose({results.first, kGroup}, rows, width_, count);
     for (ptrdiff_t i = 0; i < count; ++i) {
       Twiddle(rows[i], Factors(group), Factors(groups_ + i), width_);
       fftwf_execute_dft(line_plan_.get(), AsFftw(rows[i]), AsFftw(results[i]));
-      Absolute(results[i], strip[i], width_);
+      if (reduce) {
+        reduce(results[i], static_cast<int>(half), first + i, height_, strip[i]);
+        reduce(results[i] + half, static_cast<int>(width_ - half), (width_ - half) * height_ - first - i, -height_,
+               strip[i] + half);
+      } else {
+        Absolute(results[i], strip[i], width_);
+      }
     }
-    const ptrdiff_t half = (width_ + 1) / 2;
     Transpose({strip.first, wide_}, {magnitudes_.data() + first, height_}, count, half);
     // The first and the last line are their own mirror images.
     const ptrdiff_t low = std::max<ptrdiff_t>(first, 1);
@@ -208,8 +214,8 @@ LongFft::LongFft(size_t size) : impl_(std::make_unique<Impl>(size)) {}
 LongFft::~LongFft() = default;
 
 size_t LongFft::size() const { return impl_->size(); }
-std::span<const float> LongFft::Magnitudes(size_t points, const Fill& fill) {
-  return impl_->Magnitudes(static_cast<ptrdiff_t>(points), fill);
+std::span<float> LongFft::Transform(size_t points, const Fill& fill, const Reduce& reduce) {
+  return impl_->Transform(static_cast<ptrdiff_t>(points), fill, reduce);
 }
 std::complex<float> LongFft::Bin(size_t bin) const { return impl_->Bin(static_cast<ptrdiff_t>(bin)); }
 

@@ -1,8 +1,8 @@
 #include "daemon/science/spectrum/overlaps.h"
 
+#include <array>
 #include <optional>
 
-#include "daemon/science/spectrum/line_fit.h"
 #include "daemon/science/spectrum/quantile.h"
 
 namespace peakd {
@@ -12,6 +12,7 @@ namespace {
 constexpr double kNeighbourly = 4.5;
 constexpr double kMargin = 3;
 constexpr double kClosest = 0.12;
+constexpr double kClosestOfRealShape = 0.8;  // Two closer lines can mimic one that is a little out of shape.
 constexpr size_t kShapeWitnesses = 15;
 // Noise alone seldom leaves a larger misfit than this many times its level.
 constexpr double kNoiseMisfit = 5;
@@ -22,49 +23,54 @@ class Resolver {
   Resolver(const ComplexSpectrum& spectrum, const NoiseProfile& noise, double snr)
       : spectrum_(spectrum), noise_(noise), snr_(snr) {}
 
-  // Learns the decay, the width, and how well one line can fit, from the tallest lone peaks.
-  // Returns whether they are of the ideal shape.
+  // Learns the shape and the width from the tallest lone peaks. Returns whether they have enough in common.
   bool LearnShape(std::vector<Apex> lone) {
     const size_t count = std::min(kShapeWitnesses, lone.size());
     std::ranges::partial_sort(lone, lone.begin() + static_cast<ptrdiff_t>(count), std::greater{}, &Apex::height);
-    std::vector<double> decays;
-    std::vector<double> misfits;
-    std::vector<double> widths;
-    for (const Apex& apex : std::span(lone).first(count)) {
-      const LineFit fit = FitLines(PatchAround({&apex, 1}), {LinesAt({&apex, 1}), 1}, {8, true});
-      decays.push_back(fit.decay);
-      misfits.push_back(std::max(fit.misfit - 3.0 * apex.noise, 0.0) / apex.height);
-      widths.push_back(apex.width);
-    }
-    decay_ = Median(decays);
+    lone.resize(count);
+    if (count < 3) return false;
+    std::vector<double> widths(count);
+    std::ranges::transform(lone, widths.begin(), &Apex::width);
     width_ = static_cast<float>(Median(widths));
-    constexpr double kLeastShare = 0.004;
-    // Where the ions' frequency wanders, every peak would pass for two.
-    constexpr double kIdealShare = 0.006;
-    misfit_share_ = kLeastShare + 3 * Median(misfits);
-    return count >= 3 && Median(misfits) < kIdealShare;
+    Measure(lone, false);
+    if (ideal()) return true;
+    Measure(lone, true);
+    Measure(lone, false);
+    // Where the ions' frequency wanders more than this, every peak would pass for two.
+    constexpr double kLargestMisfit = 0.04;
+    return shape_.misfit < kLargestMisfit;
   }
+
+  const LineShape& shape() const { return shape_; }
 
   // Nothing if the group should stay as it is.
   std::optional<std::vector<Apex>> Resolve(std::span<const Apex> group) const {
-    if (group.size() > kMostLines) return std::nullopt;
-    const SpectrumPatch patch = PatchAround(group);
+    constexpr double kLeastShare = 0.004;
+    const double tallest = std::ranges::max(group, {}, &Apex::height).height;
     // What noise and an imperfect shape may leave. Lines are added only while more than that is left.
-    const double allowed =
-        kNoiseMisfit * group[0].noise + misfit_share_ * std::ranges::max(group, {}, &Apex::height).height;
-    LineFit fit = FitLines(patch, {LinesAt(group), decay_}, {group.size() == 1 ? 0 : 6});
+    const double allowed = kNoiseMisfit * group[0].noise + (kLeastShare + 3 * shape_.misfit) * tallest;
+    // A second line that hides under one apex leaves less than half of its height.
+    if (group.size() > kMostLines || (group.size() == 1 && allowed > tallest / 2)) return std::nullopt;
+    // A real shape is known too roughly to improve on the apexes of weak peaks.
+    constexpr double kLeastSnrOfRealShape = 30;
+    if (!ideal() && tallest < kLeastSnrOfRealShape * group[0].noise) return std::nullopt;
+    const SpectrumPatch patch = PatchAround(group);
+    LineFit fit = FitLines(patch, {LinesAt(group), shape_.decay, shape_.warp},
+                           {group.size() == 1 ? 0 : 6, group.size() > 1 && !ideal()});
     if (group.size() == 1) {
       // An ion that merely decays at another rate is still one ion.
-      if (fit.misfit < allowed || FitLines(patch, fit, {4, true}).misfit < 0.7 * allowed) return std::nullopt;
+      if (fit.misfit < allowed || FitLines(patch, fit, {4, true}).misfit < (ideal() ? 0.7 : 1) * allowed)
+        return std::nullopt;
     }
-    while (fit.misfit >= allowed && fit.lines.size() < std::min(group.size() + 2, kMostLines))
-      fit = WithAnotherLine(patch, fit);
+    const size_t most_lines = std::min(group.size() + (ideal() ? 2 : 1), kMostLines);
+    while (fit.misfit >= allowed && fit.lines.size() < most_lines) fit = WithAnotherLine(patch, fit);
     if (!(fit.misfit < allowed)) return std::nullopt;
     std::ranges::sort(fit.lines, {}, &Line::frequency);
     std::vector<Apex> apexes;
     for (size_t i = 0; i < fit.lines.size(); ++i) {
       const Line& line = fit.lines[i];
-      if (i > 0 && line.frequency - fit.lines[i - 1].frequency < kClosest) return std::nullopt;
+      if (i > 0 && line.frequency - fit.lines[i - 1].frequency < (ideal() ? kClosest : kClosestOfRealShape))
+        return std::nullopt;
       if (line.frequency <= patch.first ||
           line.frequency >= patch.first + patch.step * static_cast<double>(patch.values.size() - 1))
         continue;
@@ -73,10 +79,30 @@ class Resolver {
       const auto height = static_cast<float>(std::abs(line.amplitude)) - level.baseline;
       if (height >= snr_ * level.noise) apexes.push_back({position, height, level.noise, width_});
     }
-    return apexes.empty() ? std::nullopt : std::optional(apexes);
+    DropSatellites(apexes, shape_, spectrum_.points_per_bin);
+    return apexes.empty() || (!ideal() && apexes.size() == 1 && group.size() == 1) ? std::nullopt
+                                                                                   : std::optional(apexes);
   }
 
  private:
+  bool ideal() const {
+    constexpr double kIdealShare = 0.006;
+    return shape_.warp == 0.0 && shape_.misfit < kIdealShare;
+  }
+
+  void Measure(std::span<const Apex> lone, bool free_warp) {
+    std::array<std::vector<double>, 4> found;
+    for (const Apex& apex : lone) {
+      const LineFit fit =
+          FitLines(PatchAround({&apex, 1}), {LinesAt({&apex, 1}), shape_.decay, shape_.warp}, {8, true, free_warp});
+      found[0].push_back(fit.decay);
+      found[1].push_back(fit.warp.real());
+      found[2].push_back(fit.warp.imag());
+      found[3].push_back(std::max(fit.misfit - 3.0 * apex.noise, 0.0) / apex.height);
+    }
+    shape_ = {Median(found[0]), {Median(found[1]), Median(found[2])}, Median(found[3])};
+  }
+
   std::vector<Line> LinesAt(std::span<const Apex> group) const {
     std::vector<Line> lines;
     for (const Apex& apex : group) lines.push_back({apex.position / spectrum_.points_per_bin});
@@ -96,7 +122,7 @@ class Resolver {
   }
 
   // The newcomer starts where the misfit is, and else on the other side of the line nearest to that.
-  static LineFit WithAnotherLine(const SpectrumPatch& patch, const LineFit& fit) {
+  LineFit WithAnotherLine(const SpectrumPatch& patch, const LineFit& fit) const {
     const double nearest = std::ranges::min(fit.lines, {}, [&](const Line& line) {
                              return std::abs(line.frequency - fit.misfit_at);
                            }).frequency;
@@ -105,7 +131,7 @@ class Resolver {
     for (const double side : {1, -1}) {
       LineFit start = fit;
       start.lines.push_back({nearest + side * offset});
-      LineFit trial = FitLines(patch, std::move(start), {14});
+      LineFit trial = FitLines(patch, std::move(start), {ideal() ? 14 : 8, !ideal()});
       if (best.lines.empty() || trial.misfit < best.misfit) best = std::move(trial);
     }
     return best;
@@ -114,32 +140,54 @@ class Resolver {
   const ComplexSpectrum& spectrum_;
   const NoiseProfile& noise_;
   double snr_;
-  double decay_ = 0;
-  double misfit_share_ = 0;
+  LineShape shape_;
   float width_ = 0;
 };
 
 }  // namespace
 
-void ResolveOverlaps(std::vector<Apex>& apexes, const ComplexSpectrum& spectrum, const NoiseProfile& noise,
-                     double snr) {
-  std::vector<std::span<const Apex>> groups;
+void DropSatellites(std::vector<Apex>& apexes, const LineShape& shape, double points_per_bin) {
+  constexpr double kFarthest = 3;
+  const double share = std::min(6 * std::abs(shape.warp.imag()), 0.35);
+  const ptrdiff_t to_parent = shape.warp.imag() < 0 ? -1 : 1;
+  std::vector<Apex> kept;
+  for (ptrdiff_t i = 0; i < std::ssize(apexes); ++i) {
+    bool satellite = false;
+    for (ptrdiff_t k = i + to_parent; k >= 0 && k < std::ssize(apexes) &&
+                                      std::abs(apexes[k].position - apexes[i].position) < kFarthest * points_per_bin;
+         k += to_parent)
+      satellite = satellite || apexes[i].height < share * apexes[k].height;
+    if (!satellite) kept.push_back(apexes[i]);
+  }
+  apexes = std::move(kept);
+}
+
+LineShape ResolveOverlaps(std::vector<Apex>& apexes, const ComplexSpectrum& spectrum, const NoiseProfile& noise,
+                          double snr) {
+  const auto groups = [&] {
+    std::vector<std::span<const Apex>> all;
+    for (size_t first = 0, end = 1; first < apexes.size(); first = end++) {
+      while (end < apexes.size() &&
+             apexes[end].position - apexes[end - 1].position < kNeighbourly * spectrum.points_per_bin)
+        ++end;
+      all.push_back(std::span(apexes).subspan(first, end - first));
+    }
+    return all;
+  };
   std::vector<Apex> lone;
-  for (size_t first = 0, end = 1; first < apexes.size(); first = end++) {
-    while (end < apexes.size() &&
-           apexes[end].position - apexes[end - 1].position < kNeighbourly * spectrum.points_per_bin)
-      ++end;
-    groups.push_back(std::span(apexes).subspan(first, end - first));
-    if (end == first + 1) lone.push_back(apexes[first]);
+  for (const auto group : groups()) {
+    if (group.size() == 1) lone.push_back(group[0]);
   }
   Resolver resolver(spectrum, noise, snr);
-  if (!resolver.LearnShape(std::move(lone))) return;
+  if (!resolver.LearnShape(std::move(lone))) return resolver.shape();
+  DropSatellites(apexes, resolver.shape(), spectrum.points_per_bin);
   std::vector<Apex> resolved;
-  for (const auto group : groups) {
+  for (const auto group : groups()) {
     const auto parted = resolver.Resolve(group);
     std::ranges::copy(parted ? std::span(*parted) : group, std::back_inserter(resolved));
   }
   apexes = std::move(resolved);
+  return resolver.shape();
 }
 
 }  // namespace peakd

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <complex>
+#include <functional>
 #include <span>
 #include <vector>
 
-#include <functional>
+#include "daemon/science/spectrum/line_fit.h"
 #include "daemon/science/spectrum/picking.h"
 
 namespace peakd {
@@ -18,8 +19,13 @@ struct ComplexSpectrum {
 
 // Parts peaks that overlap. Neighbours pull on each other's apex by up to several ppm, and a close one shows no apex
 // of its own. Such groups are replaced by fitted lines, but only where those explain the spectrum as well as one line
-// explains a lone peak; so where real peaks are not of the ideal shape, nothing changes. `apexes` are by rising
-// position.
-void ResolveOverlaps(std::vector<Apex>& apexes, const ComplexSpectrum& spectrum, const NoiseProfile& noise, double snr);
+// explains a lone peak. `apexes` are by rising position. Returns the shape of the lines, as the tallest lone peaks show
+// it.
+LineShape ResolveOverlaps(std::vector<Apex>& apexes, const ComplexSpectrum& spectrum, const NoiseProfile& noise,
+                          double snr);
+
+// Where the ions' frequency drifts, small clouds drift further than the tall ones that gave the shape, and leave a bump
+// on one side of their line. This drops the apexes that could be such a bump.
+void DropSatellites(std::vector<Apex>& apexes, const LineShape& shape, double points_per_bin);
 
 }  // namespace peakd

@@ -20,7 +20,7 @@ TEST(LongFft, AgreesWithOnePlainTransformAtAnySizeAndPadding) {
       std::vector<float> input(size);
       std::generate_n(input.begin(), points, [&] { return noise(random); });
       const auto magnitudes =
-          fft.Magnitudes(points, [&](size_t first, size_t count, size_t step, size_t rows, Rows<float> to) {
+          fft.Transform(points, [&](size_t first, size_t count, size_t step, size_t rows, Rows<float> to) {
             for (size_t row = 0; row < rows; ++row) {
               ASSERT_LE(first + row * step + count, points);
               std::copy_n(&input[first + row * step], count, to[static_cast<ptrdiff_t>(row)]);
