@@ -1,9 +1,10 @@
-"""LC-MS figures: features beside OpenMS, memory against file size, the BSA study, and simulated ICAT studies."""
+"""LC-MS figures: features beside OpenMS, memory against file size, the BSA study, simulated ICAT studies, linking."""
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import lc_simulation as lc  # noqa: E402
-from harness import batch, command, peaks  # noqa: E402
+from harness import Daemon, batch, command, peaks, until  # noqa: E402
 from lc_scoring import BSA, CRAP, found, in_all_runs, score_icat  # noqa: E402
 
 
@@ -72,8 +73,42 @@ def icat_studies(folder):
     print(pd.DataFrame(scores).groupby("preset").agg(["mean", "min", "max"]).T.round(4).to_string())
 
 
+def linking(folder):
+    """A snapshot of 20 and of 200 runs, which links them, and how long a run that arrives meanwhile takes."""
+    rng = np.random.default_rng(1)
+    peptides = lc.proteins(rng, 60, label="none", length=600)
+    ids = []
+    for i in range(202):
+        run = lc.simulate(rng, lc.sample(rng, peptides, "none")[0], length=600, noise=30)
+        lc.write_mzml(folder / "runs" / f"{i}.mzML", run, compress=False)
+        ids.append(lc.identify(rng, run).assign(run=str(i)))
+    pd.concat(ids)["run peptide charge mz rt protein".split()].to_csv(folder / "ids.tsv", sep="\t", index=False)
+    daemon = Daemon(folder / "daemon", settings=[f"identify.results={folder / 'ids.tsv'}"]).start()
+
+    def arrive(i):
+        start, before = time.perf_counter(), daemon.status()["studies"][0]["spectra"]
+        daemon.ctl("push", "--study", "s", folder / "runs" / f"{i}.mzML")
+        until(lambda: daemon.status()["studies"][0]["spectra"] > before)
+        return time.perf_counter() - start
+
+    try:
+        for first, count in ((0, 20), (22, 200)):
+            daemon.ctl("push", "--study", "s", *(folder / "runs" / f"{i}.mzML" for i in range(first, count)))
+            daemon.ctl("wait")
+            idle = arrive(count)
+            start = time.perf_counter()
+            with ThreadPoolExecutor() as pool:
+                snapshot = pool.submit(lambda: (daemon.ctl("snapshot", "--study", "s", "--out", folder / "out"),
+                                                time.perf_counter() - start))
+                meanwhile = arrive(count + 1)
+            print(f"{count} runs: snapshot {snapshot.result()[1]:.2f} s; an arrival {meanwhile:.2f} s, "
+                  f"and {idle:.2f} s when idle")
+    finally:
+        daemon.kill()
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (beside_openms, memory, bsa_study, icat_studies):
+        for part in (beside_openms, memory, bsa_study, icat_studies, linking):
             if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(Path(scratch))

@@ -1,4 +1,4 @@
-"""speed.py [PART...] [KEY=VALUE...]: the rows of docs/performance.md beside their peers. Needs 12 GB in TMPDIR."""
+"""speed.py [PART...] [KEY=VALUE...]: the rows of docs/performance.md beside their peers. Needs 20 GB in TMPDIR."""
 import shutil
 import statistics
 import subprocess
@@ -47,13 +47,15 @@ def transients(folder):
 
 
 def transform(folder):
-    cases = [("524,288 points, simulated", [1 << 19, *CALIBRATED]), ("8M points, simulated", [1 << 23, *CALIBRATED])]
+    cases = [("524,288 points, simulated", [1 << 19, *CALIBRATED], 1.5),
+             ("8M points, simulated", [1 << 23, *CALIBRATED], 2.5)]
     if DATA.is_dir():
-        cases.append(("524,288 points, histone", [DATA / "fticr" / "histonepeptide_ms2_000002.d", *SETTINGS]))
-    for name, words in cases:
+        histone = [DATA / "fticr" / "histonepeptide_ms2_000002.d", *SETTINGS]
+        cases += [("histone", histone, 2), ("histone, absorption", [*histone, "transform.mode=absorption"], 5)]
+    for name, words, target in cases:
         ours, fftw, peaks, megabytes = numbers("bench_transient", *words)
         row(name, f"{ours:.1f} ms for {peaks:.0f} peaks, {megabytes:.0f} MB; FFTW {fftw:.1f} ms",
-            f"{ours / fftw:.2f} times", "at most 2.5")
+            f"{ours / fftw:.2f} times", target)
 
 
 def species(folder):
@@ -64,7 +66,7 @@ def species(folder):
     theirs = statistics.median(float(subprocess.check_output(script, stderr=subprocess.DEVNULL)) for _ in range(3))
     ours = seconds("batch", plate, "--out", folder / "out", settings=SETTINGS, rounds=21)
     row("batch on tof/species", f"{ours * 1000:.0f} ms; MALDIquant {theirs:.2f} s",
-        f"{theirs / ours:.1f} times as fast", "15")
+        f"{theirs / ours:.1f} times as fast", "20")
 
 
 def batch(folder):
@@ -74,7 +76,7 @@ def batch(folder):
     one, one_core, two = timed(1), timed(1, "taskset", "-c", "0"), timed(2)
     row("374 transients", f"{len(Snapshot(folder / 'out').features)} features", f"{two:.2f} s", "at most 5 s")
     row("two workers", f"{374 / two:.0f} a second; one {374 / one:.0f}", f"{one / two:.2f} times", "1.8")
-    row("two workers on two cores", f"one on one core {374 / one_core:.0f}", f"{one_core / two:.2f} times", "1.8")
+    row("two workers on two cores", f"one on one core {374 / one_core:.0f}", f"{one_core / two:.2f} times", "1.9")
 
 
 def pushes(folder):
@@ -83,7 +85,7 @@ def pushes(folder):
     try:
         (rate,) = numbers("bench_pushes", "sustained", daemon.endpoint, transients(folder))
         row("sustained pushes", f"{rate:.0f} a second; batch {batch_rate:.0f}", f"{rate / batch_rate:.0%}",
-            "60%, and 100 a second")
+            "75%")
         subprocess.run(["sync"], check=True)
         median, worst, plain_median, plain_worst = numbers(
             "bench_pushes", "latency", daemon.endpoint, transients(folder), rate / 2, daemon.folder / "written")
@@ -95,16 +97,29 @@ def pushes(folder):
         shutil.rmtree(daemon.folder)
 
 
+def megabytes_at_most(daemon):
+    return int(Path(f"/proc/{daemon.process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
+
+
 def growth(folder, most=100000):
-    daemon = Daemon(folder / "growth", settings=["matrix.tolerance=3ppm", "snapshot.time=off", *SETTINGS]).start()
+    """Each spectrum is a sample, and the snapshots leave out the stray features, which grow with the study."""
+    settings = ["matrix.tolerance=3ppm", "snapshot.time=off", "matrix.min_share=0.05", *SETTINGS]
+    daemon = Daemon(folder / "growth", settings=settings).start()
     try:
         early, early_mean = numbers("bench_pushes", "grow", daemon.endpoint, 0, 150)
-        late, late_mean = numbers("bench_pushes", "grow", daemon.endpoint, 150, 10050)
-        status = Path(f"/proc/{daemon.process.pid}/status").read_text()
-        megabytes = int(status.split("VmHWM:")[1].split()[0]) / 1000
-        row("adding spectrum 10,000", f"median {late} ms (mean {late_mean}); spectrum 100 {early} ms ({early_mean}); "
-            f"daemon at most {megabytes:.0f} MB", f"{late / early:.2f} times", "at most 1.3, and 500 MB")
-        numbers("bench_pushes", "grow", daemon.endpoint, 10050, most)
+        snapshots = []
+        for first, end, target in ((150, 10000, 1.2), (10000, most, 1.5)):
+            for part in range(first, end, 30000):
+                late, late_mean = numbers("bench_pushes", "grow", daemon.endpoint, part, min(part + 30000, end))
+            row(f"adding spectrum {end:,}", f"median {late} ms (mean {late_mean}); spectrum 100 {early} ms "
+                f"({early_mean}); daemon at most {megabytes_at_most(daemon):.0f} MB",
+                f"{late / early:.2f} times", target)
+            start = time.perf_counter()
+            daemon.ctl("snapshot", "--study", "grown", "--out", folder / "snapshot")
+            snapshots.append(time.perf_counter() - start)
+            shutil.rmtree(folder / "snapshot")
+            row(f"snapshot of {end:,}", f"{snapshots[-1]:.1f} s, daemon at most {megabytes_at_most(daemon):.0f} MB",
+                f"{snapshots[-1] / snapshots[0]:.1f} times", "11, and 1 GB")
         features = daemon.status()["studies"][0]["features"]
         times = []
         for end in (daemon.kill, daemon.stop):

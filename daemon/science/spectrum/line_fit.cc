@@ -4,6 +4,8 @@
 #include <array>
 #include <numbers>
 
+#include "daemon/science/spectrum/vectors.h"
+
 namespace peakd {
 namespace {
 
@@ -18,58 +20,124 @@ using Normal = std::array<Unknowns, kMostUnknowns + 1>;  // Its lower triangle, 
 // s = decay + 2 pi i (distance in bins). The decay is kept off zero, where that is 0 / 0.
 constexpr double kLeastDecay = 1e-3;
 
-struct Shape {
-  Phasor value;
-  Phasor slope;  // With respect to s.
-  Phasor by_warp;
+constexpr ptrdiff_t kFitLanes = 8;
+
+// Complex values at the points of a patch. The real and imaginary parts lie apart, each padded with zeros to whole
+// vectors.
+struct PatchValues {
+  double* real;
+  double* imaginary;
+
+  Phasor operator[](ptrdiff_t i) const { return {real[i], imaginary[i]}; }
+  void Set(ptrdiff_t i, Phasor value) const {
+    real[i] = value.real();
+    imaginary[i] = value.imag();
+  }
+};
+
+// Room for one fit. Each column of the Jacobian is as many real values as it has room for.
+class FitSpace {
+ public:
+  explicit FitSpace(const SpectrumPatch& patch)
+      : padded_((std::ssize(patch.values) + kFitLanes - 1) / kFitLanes * kFitLanes) {
+    thread_local std::vector<double> buffer;
+    buffer.resize(std::max<size_t>(buffer.size(), 2 * padded_ * (kColumns + kMostUnknowns + 1)));
+    first_ = buffer.data();
+    for (ptrdiff_t i = 0; i < padded_; ++i) data().Set(i, i < std::ssize(patch.values) ? patch.values[i] : 0);
+  }
+
+  ptrdiff_t padded() const { return padded_; }
+  PatchValues data() const { return At(0); }
+  PatchValues rest() const { return At(1); }  // What the lines leave unexplained.
+  PatchValues by_warp() const { return At(2); }
+  PatchValues shape(ptrdiff_t line) const { return At(3 + 2 * line); }
+  PatchValues slope(ptrdiff_t line) const { return At(4 + 2 * line); }  // With respect to s.
+  PatchValues column(ptrdiff_t unknown) const { return At(kColumns + unknown); }
+
+ private:
+  static constexpr ptrdiff_t kColumns = 3 + 2 * kMostLines;
+  PatchValues At(ptrdiff_t k) const { return {first_ + 2 * k * padded_, first_ + (2 * k + 1) * padded_}; }
+
+  ptrdiff_t padded_;
+  double* first_;
 };
 
 // 1 / (s (s^2 + 4 pi^2)) and its slope.
 [[gnu::always_inline]] inline std::pair<Phasor, Phasor> Poles(Phasor s) {
   const Phasor cubic = s * (s * s + kTwoPi * kTwoPi);
-  const Phasor inverse = std::conj(cubic) / std::norm(cubic);
+  const Phasor inverse = std::conj(cubic) * (1 / (cubic.real() * cubic.real() + cubic.imag() * cubic.imag()));
   return {inverse, -(3.0 * s * s + kTwoPi * kTwoPi) * inverse * inverse};
 }
 
 // The shape of one line at each point of the patch, scaled to 1 at its own frequency. The warp adds a copy of the line
 // one bin to either side.
-void Evaluate(const SpectrumPatch& patch, double frequency, const LineFit& fit, bool by_warp, std::span<Shape> shapes) {
-  const bool warped = by_warp || fit.warp != 0.0;
+template <bool kWarped>
+[[gnu::always_inline]] inline void Evaluate(const SpectrumPatch& patch, const LineFit& fit, ptrdiff_t line,
+                                            const FitSpace& space) {
   const Phasor bin(0, kTwoPi);
-  const Phasor middle = Poles(fit.decay).first + (warped ? 2 * Poles(fit.decay + bin).first.real() * fit.warp : 0);
+  const Phasor warp = fit.warp;
+  const Phasor middle = Poles(fit.decay).first + 2 * Poles(fit.decay + bin).first.real() * warp;
   const Phasor scale = std::conj(middle) / (std::norm(middle) * -std::expm1(-fit.decay));
-  Phasor s(fit.decay, kTwoPi * (patch.first - frequency));
-  Phasor fall = std::exp(-s);
-  const Phasor turn = std::polar(1.0, -kTwoPi * patch.step);
-  for (Shape& shape : shapes) {
-    auto [value, slope] = Poles(s);
-    const Phasor rise = scale * (1.0 - fall);
-    if (warped) {
+  const Phasor first(fit.decay, kTwoPi * (patch.first - fit.lines[line].frequency));
+  const double step = kTwoPi * patch.step;
+  const PatchValues shape = space.shape(line);
+  const PatchValues slope = space.slope(line);
+  const PatchValues by_warp = space.by_warp();
+  // The first pass leaves the numerator and its slope.
+  Phasor fall = scale * std::exp(-first);
+  const Phasor turn = std::polar(1.0, -step);
+  for (ptrdiff_t i = 0; i < space.padded(); ++i, fall *= turn) {
+    shape.Set(i, i < std::ssize(patch.values) ? scale - fall : 0);
+    slope.Set(i, i < std::ssize(patch.values) ? fall : 0);
+  }
+  const auto padded = static_cast<int>(space.padded());
+#pragma GCC ivdep
+  for (int i = 0; i < padded; ++i) {
+    const Phasor s(first.real(), first.imag() + i * step);
+    auto [poles, poles_slope] = Poles(s);
+    const Phasor rise = shape[i];
+    if constexpr (kWarped) {
       const auto [below, above] = std::pair(Poles(s - bin), Poles(s + bin));
-      shape.by_warp = rise * (below.first + above.first);
-      value += fit.warp * (below.first + above.first);
-      slope += fit.warp * (below.second + above.second);
+      by_warp.Set(i, rise * (below.first + above.first));
+      poles += warp * (below.first + above.first);
+      poles_slope += warp * (below.second + above.second);
     }
-    shape.value = rise * value;
-    shape.slope = scale * fall * value + rise * slope;
-    s += Phasor(0, kTwoPi * patch.step);
-    fall *= turn;
+    shape.Set(i, rise * poles);
+    slope.Set(i, slope[i] * poles + rise * poles_slope);
   }
 }
 
-// The amplitude of a line by itself needs no matrix.
-void FitAmplitude(const SpectrumPatch& patch, std::span<const Shape> shapes, Line& line) {
-  Phasor product;
-  double norm = 0;
-  for (size_t i = 0; i < shapes.size(); ++i) {
-    product += std::conj(shapes[i].value) * patch.values[i];
-    norm += std::norm(shapes[i].value);
+PEAKD_VECTORISED void EvaluateAll(const SpectrumPatch& patch, const LineFit& fit, bool by_warp, const FitSpace& space) {
+  for (ptrdiff_t line = 0; line < std::ssize(fit.lines); ++line)
+    by_warp || fit.warp != 0.0 ? Evaluate<true>(patch, fit, line, space) : Evaluate<false>(patch, fit, line, space);
+}
+
+// to = factor * from, or with `add` to += factor * from.
+[[gnu::always_inline]] inline void Scale(PatchValues from, Phasor factor, PatchValues to, ptrdiff_t count,
+                                         bool add = false) {
+  if (!add) std::fill_n(to.real, 2 * count, 0.0);
+#pragma GCC ivdep
+  for (ptrdiff_t i = 0; i < count; ++i) to.Set(i, to[i] + factor * from[i]);
+}
+
+// The real part of their inner product.
+[[gnu::always_inline]] inline double Overlap(PatchValues a, PatchValues b, ptrdiff_t count) {
+  std::array<double, kFitLanes> sums{};
+  for (ptrdiff_t i = 0; i < 2 * count; i += kFitLanes) {
+#pragma GCC unroll 1
+    for (ptrdiff_t lane = 0; lane < kFitLanes; ++lane) sums[lane] += a.real[i + lane] * b.real[i + lane];
   }
-  if (norm > 0) line.amplitude = product / norm;
+  return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+}
+
+[[gnu::always_inline]] inline void LeaveRest(const LineFit& fit, const FitSpace& space) {
+  std::copy_n(space.data().real, 2 * space.padded(), space.rest().real);
+  for (ptrdiff_t k = 0; k < std::ssize(fit.lines); ++k)
+    Scale(space.shape(k), -fit.lines[k].amplitude, space.rest(), space.padded(), true);
 }
 
 // By Cholesky's method. At this size, a library's general solver takes longer than all the rest of a fit.
-bool SolveNormal(Normal& normal, ptrdiff_t size, Unknowns& solution) {
+[[gnu::always_inline]] inline bool SolveNormal(Normal& normal, ptrdiff_t size, Unknowns& solution) {
   Unknowns inverse{};
   for (ptrdiff_t a = 0; a <= size; ++a) {
     for (ptrdiff_t b = 0; b <= std::min(a, size - 1); ++b) {
@@ -89,40 +157,29 @@ bool SolveNormal(Normal& normal, ptrdiff_t size, Unknowns& solution) {
 }
 
 // One Gauss-Newton step. Returns the largest move of a frequency or the decay.
-double Step(const SpectrumPatch& patch, std::span<const Shape> shapes, const LineFitOptions& options, LineFit& fit) {
+PEAKD_VECTORISED double Step(const FitSpace& space, const LineFitOptions& options, LineFit& fit) {
   const bool free_frequencies = options.rounds > 0;
   const auto lines = std::ssize(fit.lines);
-  const auto points = std::ssize(patch.values);
+  const ptrdiff_t count = space.padded();
   const auto size = (free_frequencies ? 3 : 2) * lines + (options.free_warp ? 2 : 0) + (options.free_decay ? 1 : 0);
-  // A column for each unknown, and last what the lines leave unexplained.
-  thread_local std::vector<Phasor> columns;
-  columns.assign((size + 1) * points, {});
-  const auto column = [&](ptrdiff_t k) { return columns.data() + k * points; };
-  std::ranges::copy(patch.values, column(size));
+  LeaveRest(fit, space);
+  std::array<PatchValues, kMostUnknowns + 1> columns{};
+  for (ptrdiff_t k = 0; k < size; ++k) columns[k] = space.column(k);
+  columns[size] = space.rest();
+  const Phasor imaginary(0, 1);
   for (ptrdiff_t k = 0; k < lines; ++k) {
     const Phasor amplitude = fit.lines[k].amplitude;
-    for (ptrdiff_t i = 0; i < points; ++i) {
-      const Shape& shape = shapes[k * points + i];
-      const Phasor slope = amplitude * shape.slope;
-      column(size)[i] -= amplitude * shape.value;
-      column(2 * k)[i] = shape.value;
-      column(2 * k + 1)[i] = {-shape.value.imag(), shape.value.real()};
-      if (free_frequencies) column(2 * lines + k)[i] = {kTwoPi * slope.imag(), -kTwoPi * slope.real()};
-      if (options.free_decay) column(size - 1)[i] += slope;
-      if (!options.free_warp) continue;
-      column(size - 3)[i] = amplitude * shape.by_warp;
-      column(size - 2)[i] = Phasor(0, 1) * amplitude * shape.by_warp;
-    }
+    columns[2 * k] = space.shape(k);
+    Scale(space.shape(k), imaginary, columns[2 * k + 1], count);
+    if (free_frequencies) Scale(space.slope(k), -kTwoPi * imaginary * amplitude, columns[2 * lines + k], count);
+    if (options.free_decay) Scale(space.slope(k), amplitude, columns[size - 1], count, k > 0);
+    if (!options.free_warp) continue;
+    Scale(space.by_warp(), amplitude, columns[size - 3], count);
+    Scale(space.by_warp(), imaginary * amplitude, columns[size - 2], count);
   }
-  // The unknowns are real, so each complex column counts as twice as many real values.
   Normal normal;
   for (ptrdiff_t a = 0; a <= size; ++a) {
-    for (ptrdiff_t b = 0; b <= std::min(a, size - 1); ++b) {
-      Phasor sum;
-      for (ptrdiff_t i = 0; i < points; ++i)
-        sum += Phasor(column(a)[i].real() * column(b)[i].real(), column(a)[i].imag() * column(b)[i].imag());
-      normal[a][b] = sum.real() + sum.imag();
-    }
+    for (ptrdiff_t b = 0; b <= std::min(a, size - 1); ++b) normal[a][b] = Overlap(columns[a], columns[b], count);
   }
   Unknowns change{};
   if (!SolveNormal(normal, size, change)) return 0;
@@ -150,24 +207,18 @@ LineFit FitLines(const SpectrumPatch& patch, LineFit start, const LineFitOptions
   constexpr double kConverged = 2e-3;
   LineFit fit = std::move(start);
   fit.decay = std::max(fit.decay, kLeastDecay);
-  const size_t points = patch.values.size();
-  std::vector<Shape> shapes(points * fit.lines.size());
+  const FitSpace space(patch);
   // The amplitudes are linear, so they are solved anew after each step of the frequencies, the last one included.
   for (int round = 0;; ++round) {
-    for (size_t k = 0; k < fit.lines.size(); ++k)
-      Evaluate(patch, fit.lines[k].frequency, fit, options.free_warp, std::span(shapes).subspan(k * points, points));
-    if (fit.lines.size() == 1) {
-      FitAmplitude(patch, shapes, fit.lines[0]);
-    } else {
-      Step(patch, shapes, {}, fit);
-    }
+    EvaluateAll(patch, fit, options.free_warp, space);
+    Step(space, {}, fit);
     if (round >= options.rounds) break;
-    if (Step(patch, shapes, options, fit) < kConverged) round = options.rounds;
+    if (Step(space, options, fit) < kConverged) round = options.rounds;
   }
+  LeaveRest(fit, space);
   double worst = -1;
-  for (size_t i = 0; i < points; ++i) {
-    Phasor rest = patch.values[i];
-    for (size_t k = 0; k < fit.lines.size(); ++k) rest -= fit.lines[k].amplitude * shapes[k * points + i].value;
+  for (ptrdiff_t i = 0; i < std::ssize(patch.values); ++i) {
+    const Phasor rest = space.rest()[i];
     if (std::norm(rest) <= worst) continue;
     worst = std::norm(rest);
     fit.misfit_at = patch.first + static_cast<double>(i) * patch.step;

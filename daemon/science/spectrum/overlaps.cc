@@ -17,6 +17,13 @@ constexpr size_t kShapeWitnesses = 15;
 // Noise alone seldom leaves a larger misfit than this many times its level.
 constexpr double kNoiseMisfit = 5;
 
+// Whether something of this share of a line's height, so many bins above it, could be that line's own bump.
+bool MayBeSatellite(double bins, double share, const LineShape& shape) {
+  constexpr double kFarthest = 3;
+  return bins * shape.warp.imag() < 0 && std::abs(bins) < kFarthest &&
+         share < std::min(6 * std::abs(shape.warp.imag()), 0.35);
+}
+
 // Fits groups of neighbouring apexes. LearnShape must have succeeded before Resolve is called.
 class Resolver {
  public:
@@ -49,7 +56,7 @@ class Resolver {
     const double tallest = std::ranges::max(group, {}, &Apex::height).height;
     // What noise and an imperfect shape may leave. Lines are added only while more than that is left.
     const double allowed = kNoiseMisfit * group[0].noise + (kLeastShare + 3 * shape_.misfit) * tallest;
-    // A second line that hides under one apex leaves less than half of its height.
+    // A second line that hides under one apex leaves less than half of that one's height.
     if (group.size() > kMostLines || (group.size() == 1 && allowed > tallest / 2)) return std::nullopt;
     // A real shape is known too roughly to improve on the apexes of weak peaks.
     constexpr double kLeastSnrOfRealShape = 30;
@@ -58,12 +65,15 @@ class Resolver {
     LineFit fit = FitLines(patch, {LinesAt(group), shape_.decay, shape_.warp},
                            {group.size() == 1 ? 0 : 6, group.size() > 1 && !ideal()});
     if (group.size() == 1) {
+      // A hidden line leaves up to two thirds of its height unexplained.
+      if (MayBeSatellite(fit.misfit_at - fit.lines[0].frequency, 1.5 * fit.misfit / tallest, shape_))
+        return std::nullopt;
       // An ion that merely decays at another rate is still one ion.
       if (fit.misfit < allowed || FitLines(patch, fit, {4, true}).misfit < (ideal() ? 0.7 : 1) * allowed)
         return std::nullopt;
     }
     const size_t most_lines = std::min(group.size() + (ideal() ? 2 : 1), kMostLines);
-    while (fit.misfit >= allowed && fit.lines.size() < most_lines) fit = WithAnotherLine(patch, fit);
+    while (fit.misfit >= allowed && fit.lines.size() < most_lines) fit = WithAnotherLine(patch, fit, 0.7 * allowed);
     if (!(fit.misfit < allowed)) return std::nullopt;
     std::ranges::sort(fit.lines, {}, &Line::frequency);
     std::vector<Apex> apexes;
@@ -122,7 +132,7 @@ class Resolver {
   }
 
   // The newcomer starts where the misfit is, and else on the other side of the line nearest to that.
-  LineFit WithAnotherLine(const SpectrumPatch& patch, const LineFit& fit) const {
+  LineFit WithAnotherLine(const SpectrumPatch& patch, const LineFit& fit, double enough) const {
     const double nearest = std::ranges::min(fit.lines, {}, [&](const Line& line) {
                              return std::abs(line.frequency - fit.misfit_at);
                            }).frequency;
@@ -133,6 +143,7 @@ class Resolver {
       start.lines.push_back({nearest + side * offset});
       LineFit trial = FitLines(patch, std::move(start), {ideal() ? 14 : 8, !ideal()});
       if (best.lines.empty() || trial.misfit < best.misfit) best = std::move(trial);
+      if (best.misfit < enough) break;
     }
     return best;
   }
@@ -147,17 +158,16 @@ class Resolver {
 }  // namespace
 
 void DropSatellites(std::vector<Apex>& apexes, const LineShape& shape, double points_per_bin) {
-  constexpr double kFarthest = 3;
-  const double share = std::min(6 * std::abs(shape.warp.imag()), 0.35);
-  const ptrdiff_t to_parent = shape.warp.imag() < 0 ? -1 : 1;
   std::vector<Apex> kept;
-  for (ptrdiff_t i = 0; i < std::ssize(apexes); ++i) {
-    bool satellite = false;
-    for (ptrdiff_t k = i + to_parent; k >= 0 && k < std::ssize(apexes) &&
-                                      std::abs(apexes[k].position - apexes[i].position) < kFarthest * points_per_bin;
-         k += to_parent)
-      satellite = satellite || apexes[i].height < share * apexes[k].height;
-    if (!satellite) kept.push_back(apexes[i]);
+  for (size_t i = 0; i < apexes.size(); ++i) {
+    const auto is_parent = [&](const Apex& other) {
+      return MayBeSatellite((apexes[i].position - other.position) / points_per_bin, apexes[i].height / other.height,
+                            shape);
+    };
+    // No more apexes than these fit within reach.
+    const size_t first = i - std::min<size_t>(i, 3);
+    if (std::ranges::none_of(std::span(apexes).subspan(first, std::min(i + 4, apexes.size()) - first), is_parent))
+      kept.push_back(apexes[i]);
   }
   apexes = std::move(kept);
 }
