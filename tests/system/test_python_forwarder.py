@@ -19,6 +19,13 @@ def refuse(event, arguments):
 sys.addaudithook(refuse)
 sys.exit(main())
 """
+# As over a slow network.
+SLOWLY = """
+import sys, time
+from peakd.forward import main
+sys.addaudithook(lambda event, arguments: event == "open" and str(arguments[0]).endswith(".txt") and time.sleep(0.1))
+sys.exit(main())
+"""
 
 
 class Forwarder:
@@ -97,6 +104,24 @@ def test_it_catches_up_after_the_daemon_and_itself_are_killed(serve, forward, tm
     snapshot, expected = daemon.snapshot("s"), batch(tmp_path / "out", plate)
     assert snapshot.values() == expected.values() and list(snapshot.spectra.source) == list(expected.spectra.source)
     assert stamps(folder) == before
+
+
+def test_after_an_outage_the_newest_go_first_and_a_new_one_overtakes_the_backlog(serve, forward, tmp_path):
+    daemon, folder = serve(), tmp_path / "instrument"
+    daemon.kill()
+    names = [f"{i * 7 % 200}.txt" for i in range(200)]
+    for i, name in enumerate(names):
+        os.utime(write_list(folder / name, [1000 + i, 2000]), (i, i))
+    forwarder = forward(daemon, folder, program=("-c", SLOWLY))
+    daemon.start()
+    forwarder.says(": sent", 3)
+    os.utime(write_list(folder / "live.txt", [999, 2000]), (0, 0))
+    forwarder.says("live.txt: sent")
+    daemon.ctl("wait")
+    arrived = [event["source"] for event in daemon.events("spectrum.")]
+    assert arrived.index("live.txt") < len(names)
+    arrived.remove("live.txt")
+    assert arrived == names[::-1][:len(arrived)]
 
 
 def test_runs_that_come_one_by_one_make_one_spot_with_a_push_only_key(serve, forward, tmp_path):

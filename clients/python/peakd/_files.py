@@ -48,6 +48,14 @@ def signature_of(candidate: Candidate) -> str:
     return hashlib.sha256(ascii(stamps).encode()).hexdigest()[:24]
 
 
+def written_ns(candidate: Candidate) -> int:
+    """When its files last changed; 0 if that cannot be told."""
+    try:
+        return max((member.path.stat().st_mtime_ns for member in candidate.members()), default=0)
+    except OSError:
+        return 0
+
+
 def _read(path: Path) -> bytes:
     with open_shared(path) as file:
         return file.read()

@@ -90,8 +90,9 @@ class _Marks:
 class _Waiting:
     candidate: Candidate
     signature: str
-    changed: float  # When it was first seen with this signature, by our own clock.
+    changed: float  # When the scan began that first saw this signature, by our own clock.
     due: float
+    written_ns: int  # By the clock of whatever wrote it.
     setbacks: int = 0
     turned_away: bool = False  # The last attempt met trouble at the daemon.
     said: str = ""
@@ -114,13 +115,10 @@ class _Forwarder:
     def run(self) -> None:
         trouble = ""
         while True:
-            scan_s = 0.0
+            scan_s, hurried = 0.0, False
             try:
                 scan_s = self._scan()
-                # Those that keep failing must not starve the rest.
-                for waiting in sorted(self._waiting.values(), key=lambda waiting: waiting.setbacks):
-                    if waiting.due <= time.monotonic():
-                        self._attempt(waiting)
+                hurried = self._send(time.monotonic() + max(self._arguments.poll, _REST_PER_SCAN * scan_s))
                 if trouble and not any(waiting.turned_away for waiting in self._waiting.values()):
                     _log.info("the daemon is back")
                     trouble = ""
@@ -130,8 +128,20 @@ class _Forwarder:
                 if str(error) != trouble:
                     _log.warning("%s (the files stay here, and will be sent later)", error)
                 trouble = str(error)
-            self._marks.save()
-            time.sleep(max(self._arguments.poll, _REST_PER_SCAN * scan_s))
+            if not hurried:
+                self._marks.save()
+                time.sleep(max(self._arguments.poll, _REST_PER_SCAN * scan_s))
+
+    def _send(self, next_scan: float) -> bool:
+        """Sends the newest first, so that live QC never waits behind a backlog. True if it broke off for a scan."""
+        now = time.monotonic()
+        ready = [waiting for waiting in self._waiting.values() if waiting.due <= now]
+        # Those that keep failing must not starve the rest.
+        for waiting in sorted(ready, key=lambda one: (one.setbacks, -one.changed, -one.written_ns)):
+            self._attempt(waiting)
+            if time.monotonic() >= next_scan:
+                return True
+        return False
 
     def _scan(self) -> float:
         """Notes what is new or has changed, and returns how long the disk took."""
@@ -139,6 +149,7 @@ class _Forwarder:
         began = time.monotonic()
         unreadable: dict[Path, OSError] = {}
         found: dict[Path, _Waiting] = {}
+        fresh: list[_Waiting] = []
         candidates = find_candidates(self._arguments.folder, options, unreadable.__setitem__)
         for candidate in candidates:
             path = candidate.path
@@ -151,10 +162,14 @@ class _Forwarder:
                 continue
             waiting = self._waiting.get(path)
             if not waiting or (waiting.candidate, waiting.signature) != (candidate, signature):
-                now = time.monotonic()
-                due = max(now + self._arguments.quiet, self._ignored.get(path, (0, now))[1])
-                waiting = _Waiting(candidate, signature, now, due)
+                due = self._ignored.get(path, (0, 0))[1]
+                waiting = _Waiting(candidate, signature, began, due, _files.written_ns(candidate))
+                fresh.append(waiting)
             found[path] = waiting
+        # What one scan finds falls due together, or the order of the names would decide.
+        quiet_at = time.monotonic() + self._arguments.quiet
+        for waiting in fresh:
+            waiting.due = max(waiting.due, quiet_at)
         if present := {candidate.path for candidate in candidates}:  # An empty folder may be a bare mount point.
             self._marks.keep_only(present, unreadable)
             self._ignored = {path: pause for path, pause in self._ignored.items() if path in present}
