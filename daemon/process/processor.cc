@@ -174,11 +174,9 @@ Result Processor::PickPeaks(const RawAcquisition& acquisition, const Method& met
   AddFaintPeaks(detection.faint, result.peaks);
   if (kind != v1::KIND_PEAK_LIST)
     result.background = detection.relief ? ToMessage(*detection.relief) : ToMessage(std::move(detection.background));
-  if (detection.unphased) {
+  if (!detection.unphased.empty()) {
     SetState(spectrum, v1::STATE_REJECTED, v1::FAULT_UNPHASED,
-             fmt::format("it cannot be phased: {}; measure it again, or set transform.mode=magnitude",
-                         detection.peaks.size() < 30 ? "it has too few clear peaks for that"
-                                                     : "no sweep explains the phases of its peaks"));
+             fmt::format("it cannot be phased: {}, or set transform.mode=magnitude", detection.unphased));
   }
   spectrum.set_tolerance_ppm(method.SuggestedTolerancePpm(traits));
   return result;

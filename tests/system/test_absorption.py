@@ -95,6 +95,22 @@ def test_transients_of_thirty_peaks_are_phased_and_random_phases_are_refused(tmp
     assert np.mean([score(tmp_path / "in" / name, truths[name], [ABSORPTION])[0] for name in phased.index[:10]]) > 0.95
 
 
+def test_interference_stays_in_its_place_and_neighbours_make_no_false_peaks(tmp_path):
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        places = random.permutation(np.linspace(LOW + 5e3, SWEEP - 5e3, 100)) + random.uniform(-1e3, 1e3, 100)
+        hz = np.r_[places, places[60:] + 2.7 * 2 * SWEEP / 65536]
+        folder = write_transient(tmp_path / f"{seed}.d", hz, [600] * 100 + [90] * 40, seed, strays=10)
+        found, false = score(folder, hz, [ABSORPTION])
+        assert found[:100].all() and found.mean() > 0.95 and false <= 1
+
+
+def test_a_transient_that_is_short_beside_its_sweep_is_refused(tmp_path):
+    folder = write_transient(tmp_path / "a.d", np.linspace(LOW + 5e3, SWEEP - 5e3, 60) + np.arange(60) ** 3 % 999,
+                             100, 1, points=8192, sweep_s=0.03)
+    assert "too short beside its sweep" in run("peakd", "peaks", folder, settings=[ABSORPTION]).stderr
+
+
 def test_a_plate_goes_through_in_absorption_mode_and_is_not_merged_with_magnitudes(tmp_path):
     spots = simulate(tmp_path / "plate", "fticr", peptides=40)
     settings = [ABSORPTION, "calibration.masses=actin"]

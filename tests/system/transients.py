@@ -4,8 +4,10 @@ import numpy as np
 SWEEP, LOW, ML1 = 400e3, 100e3, 1.5e8
 
 
-def write_transient(folder, hz, snr, seed, points=65536, sweep_s=0.012, delay_s=0.003, decay=1.5, told=False):
-    """`snr` is about that of magnitude mode. A negative `sweep_s` sweeps upwards; None gives random phases."""
+def write_transient(folder, hz, snr, seed, points=65536, sweep_s=0.012, delay_s=0.003, decay=1.5, told=False,
+                    strays=0):
+    """`snr` is about that of magnitude mode. A negative `sweep_s` sweeps upwards; None gives random phases,
+    which the first `strays` lines have in any case."""
     random = np.random.default_rng([seed, 1])
     hz, time = np.asarray(hz), np.arange(points) / (2 * SWEEP)
     if sweep_s is None:
@@ -15,6 +17,7 @@ def write_transient(folder, hz, snr, seed, points=65536, sweep_s=0.012, delay_s=
         passing = (start - hz) / rate
         turns = (start + hz) / 2 * passing + hz * (abs(sweep_s) + delay_s - passing) + random.random()
         turns += random.normal(0, 0.01, len(hz))
+    turns[:strays] = random.random(strays)
     # Each tone is a product of one within a block and one from block to block.
     steps = 2j * np.pi * hz - decay / time[-1]
     amplitudes = np.asarray(snr) * 1135 / np.sqrt(points) * np.exp(decay / 2 + 2j * np.pi * turns)

@@ -14,6 +14,10 @@ namespace peakd {
 // peptide in a few. Its p is the share of noise's candidates that would look as good under either, and q follows
 // Benjamini and Hochberg. Gives the bags with q <= `level`, by rising centre.
 //
+// It keeps the bag of Meuleman et al. (2009) and replaces their test, whose null has a draw at every point of every
+// sub-spectrum though most points have no ridge. Here a position counts even where it shows no peak of its own, and the
+// null is that of the candidates actually tested.
+//
 // All positions have the same length. `width_points` overrides the measured width at half maximum.
 std::vector<Bag> CombinedBags(std::span<const CleanPosition> positions, double level,
                               std::optional<double> width_points);

@@ -8,6 +8,8 @@
 #include "daemon/science/bags/ridges.h"
 
 // The sub-spectrum test of Meuleman et al. (2009), as published.
+// What the paper leaves open is peakd's choice: the wavelet scales and noise blocks in ridges.cc, where trimming stops
+// and how a fit is judged in gamma_noise.cc, and that windows are odd and go untested without a candidate.
 namespace peakd {
 
 // The p-values of one window size at every position; NaN for a window without candidates.

@@ -163,7 +163,8 @@ struct Detector::Picked {
   NoiseProfile noise;  // Empty, like the rest, if the trace is too short.
   std::vector<Apex> apexes;
   LineShape shape;
-  std::optional<Phasing> phasing;
+  std::optional<double> phase_fit;
+  std::string_view unphased;
 };
 
 Trace Detector::Magnitude(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options) {
@@ -201,13 +202,14 @@ Detector::Picked Detector::PickAbsorption(const Transient& transient, const Tran
   Picked picked = PickMagnitude(transient, setup, for_phase);
   if (picked.apexes.empty()) return picked;
   TransformGrid grid{picked.trace.origin, std::get<FticrAxis>(picked.trace.axis).hz_per_point, picked.points_per_bin};
-  picked.phasing =
-      FindPhase(LonePhases(picked.apexes, BehindMagnitudes(transformer_, picked.trace, grid.points_per_bin), grid),
-                setup.chirp_hz_per_s);
-  if (!picked.phasing->curve) return picked;
+  const std::vector<PhasedPeak> lone =
+      LonePhases(picked.apexes, BehindMagnitudes(transformer_, picked.trace, grid.points_per_bin), grid);
+  const Phasing phasing = FindPhase(lone, setup.chirp_hz_per_s);
+  picked.phase_fit = phasing.fit;
+  picked.unphased = WhyUnphased(phasing, lone, grid);
+  if (!picked.unphased.empty()) return picked;
 
-  MagnitudeFindings magnitude{std::exchange(picked.apexes, {}), picked.shape, *picked.phasing->curve,
-                              picked.phasing->fit};
+  MagnitudeFindings magnitude{std::exchange(picked.apexes, {}), picked.shape, *phasing.curve, phasing.fit};
   Trace& trace = picked.trace = Restrict(picked.trace, options.range);
   if (trace.values.size() < kFewestPoints) return picked;
   for (Apex& apex : magnitude.apexes) apex.position += grid.origin - trace.origin;
@@ -225,7 +227,9 @@ Detector::Picked Detector::PickAbsorption(const Transient& transient, const Tran
 }
 
 Trace Detector::Transform(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options) {
-  return options.absorption ? PickAbsorption(transient, setup, options).trace : Magnitude(transient, setup, options);
+  DetectionOptions whole = options;
+  whole.range = {};
+  return options.absorption ? PickAbsorption(transient, setup, whole).trace : Magnitude(transient, setup, options);
 }
 
 Detection Detector::InTransient(const Transient& transient, const TransientSetup& setup,
@@ -235,10 +239,8 @@ Detection Detector::InTransient(const Transient& transient, const TransientSetup
   if (picked.trace.values.size() < kFewestPoints) return {.axis = picked.trace.axis};
   const Signal signal{picked.trace.values, picked.noise, picked.width};
   Detection detection = Assemble(std::move(picked.apexes), signal, signal.values, picked.trace, options);
-  if (picked.phasing) {
-    detection.phase_fit = picked.phasing->fit;
-    detection.unphased = !picked.phasing->curve;
-  }
+  detection.phase_fit = picked.phase_fit;
+  detection.unphased = picked.unphased;
   return detection;
 }
 

@@ -3,6 +3,7 @@
 #include <limits>
 #include <optional>
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "daemon/science/spectrum/axis.h"
@@ -61,7 +62,7 @@ struct Detection {
   double total = 0;                 // The area of the relief, or else the sum of the heights above the baseline.
   std::vector<Level> levels;        // By rising m/z, in the raw trace's units, if asked for and peaks go by S/N.
   std::optional<double> phase_fit;  // In absorption mode, if it has peaks.
-  bool unphased = false;            // All else is then that of magnitude mode.
+  std::string_view unphased;        // Why, if it could not be phased. All else is then that of magnitude mode.
 };
 
 // A stretch of a trace: value i is at position `origin` + i of the axis.
@@ -83,7 +84,8 @@ struct TransientSetup {
 // Finds peaks in traces. Keeps its buffers between calls, so use one per thread.
 class Detector {
  public:
-  // The spectrum of the excited band, in the mode in which its peaks are picked. It lasts until the next call.
+  // The spectrum of the excited band, in the mode in which its peaks are picked, or as magnitudes if it cannot be
+  // phased. It lasts until the next call.
   Trace Transform(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options);
 
   Detection InTransient(const Transient& transient, const TransientSetup& setup, const DetectionOptions& options);

@@ -25,6 +25,8 @@ struct LineShape {
   double decay = 1;  // The transient's length over the tones' time constant.
   std::complex<double> warp;
   double misfit = 0;  // What it leaves of a clear, lone peak, as a share of the height.
+  // How tall a bump may be that lines have beside them, as such a share; negative if it lies below them in frequency.
+  double bump = 0;
 
   // A tone's amplitude at x, the fraction of the transient that has passed.
   std::complex<double> EnvelopeAt(double x) const;

@@ -20,8 +20,7 @@ constexpr double kNoiseMisfit = 5;
 // Whether something of this share of a line's height, so many bins above it, could be that line's own bump.
 bool MayBeSatellite(double bins, double share, const LineShape& shape) {
   constexpr double kFarthest = 3;
-  return bins * shape.warp.imag() < 0 && std::abs(bins) < kFarthest &&
-         share < std::min(6 * std::abs(shape.warp.imag()), 0.35);
+  return bins * shape.bump > 0 && std::abs(bins) < kFarthest && share < std::abs(shape.bump);
 }
 
 // Fits groups of neighbouring apexes. LearnShape must have succeeded before Resolve is called.
@@ -46,6 +45,17 @@ class Resolver {
     // Where the ions' frequency wanders more than this, every peak would pass for two.
     constexpr double kLargestMisfit = 0.04;
     return shape_.misfit < kLargestMisfit;
+  }
+
+  // Real neighbours lie on either side of a line. Bumps lie on the side that the drift gives, and recur.
+  void LookForBumps(const std::vector<Apex>& apexes) {
+    const auto count = [&](double bump) {
+      std::vector<Apex> kept = apexes;
+      DropSatellites(kept, {.bump = bump}, spectrum_.points_per_bin);
+      return apexes.size() - kept.size();
+    };
+    const double bump = std::clamp(-6 * shape_.warp.imag(), -0.35, 0.35);
+    if (bump != 0 && count(bump) >= 3 * count(-bump) + 10) shape_.bump = bump;
   }
 
   const LineShape& shape() const { return shape_; }
@@ -190,6 +200,7 @@ LineShape ResolveOverlaps(std::vector<Apex>& apexes, const ComplexSpectrum& spec
   }
   Resolver resolver(spectrum, noise, snr);
   if (!resolver.LearnShape(std::move(lone))) return resolver.shape();
+  resolver.LookForBumps(apexes);
   DropSatellites(apexes, resolver.shape(), spectrum.points_per_bin);
   std::vector<Apex> resolved;
   for (const auto group : groups()) {

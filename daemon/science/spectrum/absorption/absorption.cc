@@ -15,6 +15,8 @@ namespace {
 // Distances are in bins of the transform without zero-filling.
 constexpr int kTroughReach = 12;
 constexpr int kStepsPerBin = 16;
+constexpr double kWithinPeak = 1.2;  // Of magnitude mode.
+constexpr double kSamePlace = 0.4;
 
 // The apexes within `reach` of a position.
 std::span<const Apex> ApexesAround(std::span<const Apex> apexes, double position, double reach) {
@@ -105,20 +107,24 @@ class AbsorptionPicker {
     }
   }
 
-  // Drops the apexes that taller ones, or any of `dips`, could have made.
+  // Drops the apexes that taller ones, or any of `dips`, could have made. `error_share` is how wrong the calculated
+  // troughs may be. Where magnitude mode shows nothing, they are not trusted at all.
   void DropArtefacts(std::vector<Apex>& apexes, std::span<const Apex> dips, double error_share) const {
     std::vector<double> covered(apexes.size());
+    std::vector<bool> supported(apexes.size());
+    for (size_t i = 0; i < apexes.size(); ++i) supported[i] = !MagnitudesAround(apexes[i], kWithinPeak).empty();
     const auto cast = [&](const Apex& source, double share, bool on_taller) {
       constexpr double kNegligibleNoise = 0.2;
       // Ripples are taken off only within their reach.
-      const double far_share = std::max(share, 1.0);
+      const double far_share = std::max(share, 1.5);
       const double at_reach = far_share * source.height * line_.Bound(kTroughReach) / (kNegligibleNoise * source.noise);
       const double reach = kTroughReach * (at_reach > 1 ? std::cbrt(at_reach) : 1);
       for (const Apex& apex : ApexesAround(apexes, source.position, reach * grid_.points_per_bin)) {
         const double distance = std::abs(apex.position - source.position) / grid_.points_per_bin;
         if (on_taller || apex.height < source.height)
           covered[&apex - apexes.data()] +=
-              (distance > ReachOf(source) - 1 ? far_share : share) * source.height * line_.Bound(distance);
+              (distance > ReachOf(source) - 1 || !supported[&apex - apexes.data()] ? far_share : share) *
+              source.height * line_.Bound(distance);
       }
     };
     for (const Apex& apex : apexes) cast(apex, error_share, false);
@@ -151,32 +157,52 @@ class AbsorptionPicker {
     return dips;
   }
 
-  // The fit of complex lines in magnitude mode parts some that are closer still.
-  std::vector<Apex> WithFittedLines(std::span<const Apex> apexes) const {
+  // Takes from magnitude mode what that shows better: lines that its fit parts and that are closer still, and clear
+  // peaks that are out of phase, such as harmonics. Those keep their width.
+  std::vector<Apex> Reconciled(std::span<const Apex> apexes) const {
+    constexpr float kClear = 10;
+    const auto around = [&](const Apex& apex, double bins) {
+      return ApexesAround(apexes, apex.position, bins * grid_.points_per_bin);
+    };
+    const auto scaled = [&](Apex line, float noise) {
+      return Apex{line.position, static_cast<float>(line_.gain() * line.height), noise, line.width};
+    };
     std::vector<Apex> all;
     for (const Apex& apex : apexes) {
-      const std::span<const Apex> lines = ApexesAround(magnitude_.apexes, apex.position, 1.2 * grid_.points_per_bin);
-      if (lines.size() < 2 || ApexesAround(apexes, apex.position, 2.4 * grid_.points_per_bin).size() > 1) {
+      const std::span<const Apex> lines = MagnitudesAround(apex, kWithinPeak);
+      const bool aside = lines.size() == 1 && MagnitudesAround(apex, kSamePlace).empty() &&
+                         lines[0].height > kClear * lines[0].noise && MagnitudesAround(apex, 3).size() == 1;
+      if ((lines.size() < 2 && !aside) || around(apex, 2 * kWithinPeak).size() > 1) {
         all.push_back(Steadied(apex, apexes));
         continue;
       }
-      for (const Apex& line : lines)
-        all.push_back({line.position, static_cast<float>(line_.gain() * line.height), apex.noise,
-                       std::min(apex.width, line.width / 2)});
+      for (const Apex& line : lines) {
+        all.push_back(scaled(line, apex.noise));
+        if (!aside) all.back().width = std::min(apex.width, line.width / 2);
+      }
     }
+    for (const Apex& line : magnitude_.apexes) {
+      const bool inside = line.position > 0 && line.position < static_cast<double>(values_.size());
+      if (inside && line.height > kClear * line.noise && around(line, kWithinPeak).empty())
+        all.push_back(scaled(line, static_cast<float>(line_.gain() * line.noise)));
+    }
+    std::ranges::sort(all, {}, &Apex::position);
     return all;
   }
 
  private:
+  std::span<const Apex> MagnitudesAround(const Apex& apex, double bins) const {
+    return ApexesAround(magnitude_.apexes, apex.position, bins * grid_.points_per_bin);
+  }
+
   // An ion that is a little out of phase has its apex aside, which a magnitude has not. So where magnitude mode shows
   // the same lines, the two places are averaged by their errors: noise for that one, and the phases' scatter for this.
   Apex Steadied(Apex apex, std::span<const Apex> apexes) const {
     constexpr double kBinsPerRadian = 0.4;
-    const auto within = [&](std::span<const Apex> list, double bins) {
-      return ApexesAround(list, apex.position, bins * grid_.points_per_bin);
-    };
-    const std::span<const Apex> same = within(magnitude_.apexes, 0.4);
-    if (same.size() != 1 || within(magnitude_.apexes, 2.5).size() != within(apexes, 2.5).size()) return apex;
+    const std::span<const Apex> same = MagnitudesAround(apex, kSamePlace);
+    if (same.size() != 1 ||
+        MagnitudesAround(apex, 2.5).size() != ApexesAround(apexes, apex.position, 2.5 * grid_.points_per_bin).size())
+      return apex;
     const double own = kBinsPerRadian * kBinsPerRadian * 2 * std::max(1 - magnitude_.phase_fit, 0.0) +
                        std::pow(0.5 * apex.noise / apex.height, 2);
     const double theirs = std::pow(2 * same[0].noise / same[0].height, 2);
@@ -186,7 +212,7 @@ class AbsorptionPicker {
 
   // Whether magnitude mode has a peak in the same place, and of a height to match.
   bool IsConfirmed(const Apex& apex) const {
-    return std::ranges::any_of(ApexesAround(magnitude_.apexes, apex.position, 0.35 * grid_.points_per_bin),
+    return std::ranges::any_of(MagnitudesAround(apex, kSamePlace),
                                [&](const Apex& other) { return 2 * line_.gain() * other.height > apex.height; });
   }
 
@@ -215,6 +241,20 @@ std::vector<PhasedPeak> LonePhases(std::span<const Apex> apexes, const ComplexSp
   return peaks;
 }
 
+std::string_view WhyUnphased(const Phasing& phasing, std::span<const PhasedPeak> peaks, const TransformGrid& grid) {
+  constexpr size_t kUsuallyEnough = 30;
+  if (!phasing.curve)
+    return peaks.size() < kUsuallyEnough ? "it has too few clear, lone peaks; measure it again"
+                                         : "no linear sweep explains the phases of its peaks; look for interference";
+  // The longer the part that was not recorded, the more a line rings.
+  constexpr double kLongestDelay = 0.45;  // In lengths of the transient.
+  const double delay =
+      std::max(std::abs(phasing.curve->DelayAt(peaks.front().hz)), std::abs(phasing.curve->DelayAt(peaks.back().hz)));
+  return delay * grid.hz_per_point * grid.points_per_bin > kLongestDelay
+             ? "it is too short beside its sweep; record a longer transient"
+             : "";
+}
+
 std::vector<Apex> PickInAbsorption(std::span<float> values, const TransformGrid& grid, const NoiseProfile& noise,
                                    const PeakWidth& width, const MagnitudeFindings& magnitude, double snr,
                                    ApexRule rule) {
@@ -237,9 +277,10 @@ std::vector<Apex> PickInAbsorption(std::span<float> values, const TransformGrid&
   picker.FillTroughs(changed(first, second), -1);
   picker.FillTroughs(changed(second, first), 1);
   std::vector<Apex> apexes = PickBySnr(signal, snr, rule);
-  picker.DropArtefacts(apexes, picker.Dips(noise), error_share);
+  const std::vector<Apex> dips = picker.Dips(noise);
+  picker.DropArtefacts(apexes, dips, error_share);
   DropSatellites(apexes, magnitude.shape, grid.points_per_bin);
-  return rule == ApexRule::kHighestPoint ? apexes : picker.WithFittedLines(apexes);
+  return rule == ApexRule::kHighestPoint ? apexes : picker.Reconciled(apexes);
 }
 
 }  // namespace peakd

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string_view>
 #include <vector>
 
 #include "daemon/science/spectrum/absorption/phasing.h"
@@ -22,6 +23,9 @@ struct TransformGrid {
 // Those of the apexes of a Hann-windowed spectrum that stand alone. Both are by rising frequency.
 std::vector<PhasedPeak> LonePhases(std::span<const Apex> apexes, const ComplexSpectrum& spectrum,
                                    const TransformGrid& grid);
+
+// The cause and what may help, in words; empty if absorption mode can go on.
+std::string_view WhyUnphased(const Phasing& phasing, std::span<const PhasedPeak> peaks, const TransformGrid& grid);
 
 // What magnitude mode has shown of the same transient.
 struct MagnitudeFindings {

@@ -15,13 +15,18 @@ namespace peakd {
 namespace {
 
 constexpr double kTurn = 2 * std::numbers::pi;
-constexpr double kLongestDelay = 0.064;  // Seconds, either way. Sweeps take up to about half of that.
 constexpr size_t kMostWitnesses = 160;
-constexpr size_t kPairsPerOctave = 32;
-constexpr size_t kFirstPairs = 16;
-constexpr size_t kWidestBeam = 3000;
+constexpr size_t kPairsPerOctave = 48;
 constexpr float kBeamDepth = 30;     // In log-likelihood below the best.
 constexpr double kStrayShare = 0.1;  // Of the peaks: harmonics, interference and hidden doublets.
+
+// How a search is made.
+struct PhaseSearch {
+  double sweep_s = 0;        // How long the sweep takes over the witnesses; 0 if unknown.
+  double longest_s = 0.064;  // Of the delays, either way. Usual sweeps take up to half of that.
+  size_t first_pairs = 16;
+  size_t beam = 3000;
+};
 
 // In radians squared. Space charge and drift leave some error on the clearest peak.
 double PhaseVariance(const PhasedPeak& peak) { return 0.015 + 12 / (peak.snr * peak.snr); }
@@ -119,28 +124,27 @@ PEAKD_VECTORISED void ScoreLines(std::span<const PeakPair> pairs, double step_s,
   for (const PeakPair pair : pairs) {
     if (4 * pair.apart_hz * step_s > 1) break;
     const auto weight =
-        static_cast<float>(1 / (0.1 + pair.variance + std::pow(kTurn * pair.apart_hz * step_s, 2) / 18));
+        static_cast<float>(1 / (0.25 + pair.variance + std::pow(kTurn * pair.apart_hz * step_s, 2) / 18));
     for (size_t i = first; i < lines.low.size(); ++i)
       scores[i] += weight * CosOfTurns(pair.turns - pair.apart_hz * (low[i] + pair.middle * (high[i] - low[i])));
   }
 }
 
-// `sweep_s` is how long the sweep takes over the witnesses, or 0.
-DelayLines SearchLines(std::span<const PeakPair> pairs, double sweep_s) {
-  constexpr double kFinestFirstStep = kLongestDelay / 2048;
+DelayLines SearchLines(std::span<const PeakPair> pairs, const PhaseSearch& search) {
+  const double finest_first_step = search.longest_s / 2048;
   constexpr size_t kAtOnce = 16384;
-  double step = std::clamp(1 / (4.01 * pairs[std::min(kFirstPairs, pairs.size()) - 1].apart_hz), kFinestFirstStep,
-                           kLongestDelay / 16);
-  const auto reach = static_cast<int>(kLongestDelay / step);
+  double step = std::clamp(1 / (4.01 * pairs[std::min(search.first_pairs, pairs.size()) - 1].apart_hz),
+                           finest_first_step, search.longest_s / 16);
+  const auto reach = static_cast<int>(search.longest_s / step);
   DelayLines lines;
   for (int a = -reach; a <= reach; ++a) {
     for (int b = -reach; b <= reach; ++b) {
-      if (sweep_s == 0 || std::abs(std::abs(b - a) * step - sweep_s) <= 0.02 * sweep_s + step)
+      if (search.sweep_s == 0 || std::abs(std::abs(b - a) * step - search.sweep_s) <= 0.02 * search.sweep_s + step)
         lines.Add(a * step, b * step);
     }
-    if (a < reach && lines.low.size() < kAtOnce) continue;
+    if (a < reach && lines.low.size() < search.beam + kAtOnce) continue;
     ScoreLines(pairs, step, lines);
-    lines.Prune(kWidestBeam);
+    lines.Prune(search.beam);
   }
   while (8 * pairs.back().apart_hz * step > 1) {
     step /= 2;
@@ -151,7 +155,7 @@ DelayLines SearchLines(std::span<const PeakPair> pairs, double sweep_s) {
       }
     }
     ScoreLines(pairs, step, finer);
-    finer.Prune(kWidestBeam);
+    finer.Prune(search.beam);
     lines = std::move(finer);
   }
   return lines;
@@ -197,11 +201,11 @@ std::complex<double> MeanError(std::span<const PhasedPeak> peaks, const PhaseCur
 }
 
 Phasing TryToPhase(std::span<const PhasedPeak> peaks, std::span<const PhasedPeak> witnesses,
-                   std::span<const PeakPair> pairs, double sweep_s) {
+                   std::span<const PeakPair> pairs, const PhaseSearch& search) {
   constexpr size_t kFinalists = 12;
   constexpr double kLeastFit = 0.6;
   const double band = witnesses.back().hz - witnesses.front().hz;
-  const DelayLines lines = SearchLines(pairs, sweep_s);
+  const DelayLines lines = SearchLines(pairs, search);
   PhaseCurve best;
   double evidence = -HUGE_VAL;
   for (size_t i = 0; i < std::min(lines.low.size(), kFinalists); ++i) {
@@ -213,10 +217,10 @@ Phasing TryToPhase(std::span<const PhasedPeak> peaks, std::span<const PhasedPeak
   }
   if (peaks.size() > witnesses.size()) RefineCurve(peaks, best);
   // About how many different curves the search had to choose from, as a logarithm.
-  const double steps = 8 * band * kLongestDelay;
-  const double choices = std::log(20 * steps * (sweep_s > 0 ? 4 + 8 * band * 0.04 * sweep_s : steps));
+  const double steps = 8 * band * search.longest_s;
+  const double choices = std::log(20 * steps * (search.sweep_s > 0 ? 4 + 8 * band * 0.04 * search.sweep_s : steps));
   const double fit = MeanError(peaks, best).real();
-  return {evidence > choices + 2 && fit >= kLeastFit ? std::optional(best) : std::nullopt, fit};
+  return {evidence > choices && fit >= kLeastFit ? std::optional(best) : std::nullopt, fit};
 }
 
 }  // namespace
@@ -226,12 +230,20 @@ Phasing FindPhase(std::span<const PhasedPeak> peaks, double chirp_hz_per_s) {
   if (peaks.size() < kFewestPeaks) return {};
   const std::vector<PhasedPeak> witnesses = Witnesses(peaks);
   const std::vector<PeakPair> pairs = PairsOf(witnesses);
+  // The quick searches come first. Strays among few close pairs need the thorough one.
+  std::vector<PhaseSearch> searches = {{}, {.first_pairs = 48, .beam = 20000}};
   if (chirp_hz_per_s > 0) {
-    const Phasing narrowed =
-        TryToPhase(peaks, witnesses, pairs, (witnesses.back().hz - witnesses.front().hz) / chirp_hz_per_s);
-    if (narrowed.curve && narrowed.fit > 0.8) return narrowed;
+    const double longest = std::clamp(1.5 * witnesses.back().hz / chirp_hz_per_s + 0.02, PhaseSearch().longest_s, 0.5);
+    searches.insert(searches.begin(), {(witnesses.back().hz - witnesses.front().hz) / chirp_hz_per_s, longest, 32});
   }
-  return TryToPhase(peaks, witnesses, pairs, 0);
+  constexpr double kGoodFit = 0.8;
+  Phasing best;
+  for (const PhaseSearch& search : searches) {
+    const Phasing own = TryToPhase(peaks, witnesses, pairs, search);
+    if (std::pair(own.curve.has_value(), own.fit) > std::pair(best.curve.has_value(), best.fit)) best = own;
+    if (best.curve && best.fit > kGoodFit) break;
+  }
+  return best;
 }
 
 }  // namespace peakd
