@@ -165,3 +165,21 @@ def test_wrong_calls_exit_2_and_other_failures_1(serve, tmp_path):
     daemon.stop()
     assert "no daemon answers" in run("peakctl", "--connect", daemon.endpoint, "--timeout", 0.2, "status",
                                       status=1).stderr
+
+
+def test_a_push_id_expires_with_the_events(serve, wire):
+    daemon = serve(settings=["events.keep_for=1s"])
+    request = wire.Request(protocol=1)
+    request.push.study, request.push.push_id = "s", "once"
+    header = request.push.acquisition
+    header.source, header.points, header.encoding, header.table.centroided = "a", 1, 2, True
+    with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        socket.rcvtimeo = 30000
+        socket.connect(daemon.endpoint)
+
+        def is_taken(mz):
+            socket.send_multipart([request.SerializeToString(), struct.pack("<df", mz, 5)])
+            return not wire.Reply.FromString(socket.recv()).push.duplicate
+
+        assert is_taken(1000)
+        until(lambda: is_taken(2000))
