@@ -1,15 +1,15 @@
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <atomic>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
+#include <optional>
 #include <thread>
 
 #include "daemon/commands/commands.h"
 #include "daemon/commands/offline_study.h"
 #include "daemon/commands/shard.h"
+#include "daemon/commands/summary.h"
 #include "daemon/configuration/configuration.h"
 #include "daemon/configuration/study_settings.h"
 #include "daemon/ingest/pipeline.h"
@@ -28,15 +28,17 @@ constexpr size_t kMostReaders = 8;
 
 std::vector<Candidate> FindAll(const std::vector<std::string>& inputs, const DiscoveryOptions& options) {
   std::vector<Candidate> all;
+  std::vector<std::string> notes;
   for (const std::string& input : inputs) {
     try {
       std::vector<Candidate> found = FindCandidates(input, options);
-      if (found.empty()) PrintMessage(fmt::format("note: {} holds no acquisitions", Printable(input)));
+      if (found.empty()) notes.push_back(Printable(input) + " holds no acquisitions");
       std::ranges::move(found, std::back_inserter(all));
     } catch (const InputError&) {
       all.push_back({Resolve(input), Candidate::Layout::kFile, Resolve(input)});  // Reading it gives the reason.
     }
   }
+  PrintSome("note", notes);
   return all;
 }
 
@@ -67,7 +69,8 @@ class Turns {
 // The order of submission is that of the candidates, so that the control charts do not depend on thread timing.
 void Ingest(const std::vector<Candidate>& candidates, const std::string& study, const StudySettings& settings,
             size_t readers, Pipeline& pipeline) {
-  Progress progress("processed");
+  std::optional<Progress> progress("processed");
+  std::vector<std::string> notes;  // Added to only in turn.
   Turns turns;
   std::atomic<size_t> next = 0;
   const auto take = [&](size_t i) {
@@ -75,13 +78,12 @@ void Ingest(const std::vector<Candidate>& candidates, const std::string& study, 
       turns.Await(i);
       const std::string origin = reading.acquisition.header.origin();
       const bool duplicate = pipeline.Submit({study}, std::move(reading)).duplicate();
-      if (duplicate) PrintMessage(fmt::format("note: {} is the same as an earlier input and counts once", origin));
+      if (duplicate) notes.push_back(origin + " is the same as an earlier input and counts once");
       return duplicate;
     });
     turns.Await(i);
-    if (!taken)
-      PrintMessage(fmt::format("note: {} is no acquisition and was left out", NamesOf(candidates[i]).source()));
-    progress.Show(i + 1 - std::min(i + 1, pipeline.queued().leases), candidates.size());
+    if (!taken) notes.push_back(NamesOf(candidates[i]).source() + " is no acquisition and was left out");
+    progress->Show(i + 1 - std::min(i + 1, pipeline.queued().leases), candidates.size());
     turns.Pass();
   };
   std::exception_ptr first_fault;
@@ -98,6 +100,8 @@ void Ingest(const std::vector<Candidate>& candidates, const std::string& study, 
     });
   }
   threads.clear();
+  progress.reset();
+  PrintSome("note", notes);
   if (first_fault) std::rethrow_exception(first_fault);
 }
 

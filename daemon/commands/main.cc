@@ -71,7 +71,7 @@ int Main(int argc, char** argv) {
     command->add_option("--out", output.snapshot, "Folder for the snapshot")->type_name("DIR");
     command->add_option("--store", output.store, "A new data folder, to merge or to serve")->type_name("DIR");
     command->add_option("--study", output.study, "The study's name")->type_name("NAME")->capture_default_str();
-    shorthand(*command, "--samples", "samples.sheet", "Sample sheet (CSV, TSV or SDRF)")->type_name("SHEET");
+    shorthand(*command, "--samples", "samples.sheet", "Sample sheet (CSV, TSV, SDRF or .xlsx)")->type_name("SHEET");
     shorthand(*command, "--model", "predict.model", "A comparison's folder, to predict each sample's group")
         ->type_name("DIR");
   }

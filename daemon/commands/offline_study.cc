@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <set>
 #include <thread>
 
+#include "daemon/commands/summary.h"
 #include "daemon/export/snapshot.h"
 #include "daemon/identify/identifier.h"
 #include "daemon/study/command.h"
@@ -12,32 +12,11 @@
 #include "daemon/study/study_view.h"
 #include "protocol/console.h"
 #include "protocol/errors.h"
-#include "protocol/json.h"
 #include "protocol/raw_acquisition.h"
 #include "protocol/text.h"
 #include "watchers/tables/sample_sheet.h"
 
 namespace peakd {
-namespace {
-
-// Returns the number accepted.
-size_t ReportSpectra(const Roster& roster, std::set<std::string> warnings) {
-  size_t accepted = 0;
-  for (const Roster::Entry& entry : roster.entries) {
-    const v1::Spectrum& spectrum = entry.spectrum;
-    for (const std::string& warning : spectrum.acquisition().warnings()) warnings.insert(warning);
-    if (spectrum.state() == v1::STATE_ACCEPTED) {
-      ++accepted;
-    } else {
-      PrintMessage(fmt::format("{}: {}: {}", EnumWord(v1::State_descriptor(), spectrum.state()), entry.source,
-                               spectrum.reason()));
-    }
-  }
-  for (const std::string& warning : warnings) PrintMessage("warning: " + warning);
-  return accepted;
-}
-
-}  // namespace
 
 OfflineStudy::OfflineStudy(const OfflineOutput& output, const StudySettings& settings)
     : output_(output), rules_(settings.rules) {
@@ -80,9 +59,7 @@ void OfflineStudy::Finish(size_t threads, const std::vector<std::string>& elsewh
     const Roster roster = DrawUpRoster(view);
     const v1::Manifest manifest = WriteSnapshot(view, roster, snapshot_->path());
     snapshot_->Publish(false);
-    const size_t accepted = ReportSpectra(roster, {manifest.warnings().begin(), manifest.warnings().end()});
-    PrintMessage(fmt::format("{} of {} spectra accepted; {} samples by {} features written to {}", accepted, spectra,
-                             manifest.samples(), manifest.features(), Printable(output_.snapshot)));
+    PrintSummary(manifest, roster, output_.snapshot);
     empty = manifest.samples() == 0;
   }
   if (kept_) {

@@ -22,7 +22,7 @@ th:first-child,td:first-child,.text{text-align:left}td svg{width:170px;display:b
 .legend span{margin-right:1.2em}.legend svg{width:12px}svg text{font-size:12px;fill:#39424b}image{image-rendering:pixelated}
 .axis{stroke:#56606b}.grid{stroke:#e6e9ed}.limit{stroke:#56606b;stroke-dasharray:4}.band{fill:#dfe3e8}.bar{fill:#0072b2;fill-opacity:.85}
 .mean,.tree{fill:none;stroke:#1d2329}.mean{stroke-width:1.6}.tree{stroke-width:.8;vector-effect:non-scaling-stroke}
-.curve{fill:none;stroke-width:2;stroke-opacity:.8}.wide{overflow-x:auto}.wide td+td:not(.text){white-space:nowrap}td small{display:block;color:#56606b}
+.wells{stroke:#e6e9ed;stroke-width:5;stroke-linecap:round;stroke-dasharray:0 19}.curve{fill:none;stroke-width:2;stroke-opacity:.8}.wide{overflow-x:auto}.wide td+td:not(.text){white-space:nowrap}td small{display:block;color:#56606b}
 .dots{stroke:#8c96a1;stroke-width:4;stroke-linecap:round;stroke-opacity:.6})";
 
 }  // namespace

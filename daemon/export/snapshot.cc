@@ -6,6 +6,7 @@
 
 #include "daemon/export/mzqc.h"
 #include "daemon/export/other_formats.h"
+#include "daemon/export/overview.h"
 #include "daemon/export/roster_tables.h"
 #include "daemon/export/run_tables.h"
 #include "daemon/science/lcms/linked_runs.h"
@@ -176,6 +177,7 @@ v1::Manifest WriteSnapshot(const StudyView& study, const Roster& roster, const f
   }
   if (study.rules.formats.contains("mzml"))
     write("peaks.mzML", [&](OutputFile& file) { WritePeakLists(study, roster, file); });
+  write("overview.html", [&](OutputFile& file) { file.Write(Overview(manifest, roster, *study.assigner)); });
   WriteManifest(manifest, folder);
   return manifest;
 }

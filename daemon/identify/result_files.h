@@ -12,7 +12,7 @@ namespace peakd {
 // of them, and otherwise InputError.
 Hits ReadResultFile(const std::filesystem::path& path, const std::string& code_page = "");
 
-// A decoded table: docs/lcms.md lists its columns.
+// A decoded table: docs/lcms.md lists its columns, and table_layouts.cc their other headings.
 // Throws NotAnAcquisition without a peptide column, and otherwise InputError.
 Hits ParseResultTable(std::string_view text);
 

@@ -10,7 +10,7 @@ namespace peakd {
 void RecordCrashesIn(const std::filesystem::path& file);
 
 // As of that call: the crashes so far, and the kernel's kills for want of memory. Only its rise from one start to the
-// next has a meaning.
+// next has a meaning. The kernel counts for the whole machine.
 uint64_t CrashCount();
 
 }  // namespace peakd

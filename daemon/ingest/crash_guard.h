@@ -7,7 +7,8 @@
 namespace peakd {
 
 // Notices work that takes the whole process down with it, by a crash or by running out of memory. A mark is stored
-// while the work goes on, so one that is found later is from a try that never ended.
+// while the work goes on, so one that is found later is from a try that never ended. Reading and reprocessing
+// are always marked, but processing only once a restart has found the input spooled, so its first death is not counted.
 class CrashGuard {
  public:
   CrashGuard(Store& store, const std::string& name);

@@ -154,7 +154,7 @@ Spool::Outcome Spool::Admit(uint32_t study_id, const Arrival& arrival, const Rea
   if (!duplicate) duplicate = FindDuplicate(study_id, arrival, admission);
   admission.set_id(duplicate.value_or(upload != 0 ? upload : last_id_ + 1));
   Batch batch = store_.NewBatch();
-  if (!arrival.push_id.empty()) {
+  if (!arrival.push_id.empty() && !store_.Has(keys::PushId(study_id, arrival.push_id))) {
     v1::PushMark mark;
     mark.set_spectrum(admission.id());
     mark.set_received_ms(NowMs());

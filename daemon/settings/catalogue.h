@@ -276,7 +276,7 @@ inline const Setting<bool> kRawKeep("raw.keep", kDaemon, "true", {}, "Keep raw i
 inline const Setting<std::optional<Duration>> kRawKeepFor("raw.keep_for", kDaemon, "", {},
                                                           "Time after which raw input is deleted");
 inline const Setting<std::optional<Duration>> kEventsKeepFor("events.keep_for", kDaemon, "", {},
-                                                             "Time after which events are deleted");
+                                                             "Time after which events and push ids are deleted");
 inline const Setting<std::optional<int>> kDiskReserveMegabytes("disk.reserve_megabytes", kDaemon, "auto",
                                                                {0, INT32_MAX}, "Room to leave on the store's disk");
 inline const Setting<std::optional<Duration>> kProcessingTimeout(

@@ -232,7 +232,9 @@ Roster DrawUpRoster(std::vector<v1::Spectrum> spectra, const SampleAssigner& ass
     if (!contents.insert(entry.spectrum.content_hash()).second) copies.insert(entry.source);
   }
   Warn(roster, copies, "spectra in the matrix are exact copies of others under a new name; exclude or remove them");
-  Warn(roster, doubtful, "spectra that failed QC are in the matrix; look at them, and use peakctl exclude");
+  Warn(roster, doubtful,
+       "spectra that failed QC are in the matrix; look at them, and leave bad ones out with peakctl exclude or "
+       "input.exclude");
   return roster;
 }
 

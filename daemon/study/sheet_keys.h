@@ -35,7 +35,7 @@ class OriginalFiles {
   std::unordered_map<std::string, std::vector<Entry>> by_stem_;
 };
 
-// Rows that give a spot, and perhaps its plate.
+// Rows that give a spot, and perhaps its plate. A lone grid names no plate, and fits any.
 class PlateSpots {
  public:
   void Add(int row, std::string_view plate, std::string_view spot);

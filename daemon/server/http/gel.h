@@ -18,6 +18,8 @@ struct GelRequest {
 
 // The spectra as lanes of a gel, in order of arrival: see docs/http.md. They are drawn from the stored peaks, which is
 // quick, and on the calibrated scale before alignment, so that a drift shows.
+// It gives `low`, `high`, `lanes`, and how many are `earlier`. A lane has `spectrum`, its `top` intensity, and
+// `shades`: in base 64, a byte for each pixel, 255 times the root of its share of `top`.
 std::string GelJson(const StudyView& view, const GelRequest& request);
 
 }  // namespace peakd

@@ -3,8 +3,8 @@
 #include <map>
 #include <set>
 
+#include "daemon/export/places.h"
 #include "daemon/server/http/json_text.h"
-#include "daemon/server/http/places.h"
 #include "daemon/study/actions.h"
 #include "daemon/study/roster.h"
 

@@ -7,10 +7,10 @@
 #include <numeric>
 #include <set>
 
+#include "daemon/export/places.h"
 #include "daemon/science/lcms/linked_runs.h"
 #include "daemon/science/profile/sample_row.h"
 #include "daemon/server/http/json_text.h"
-#include "daemon/server/http/places.h"
 #include "daemon/study/matrix.h"
 #include "daemon/study/predictions.h"
 #include "daemon/study/quality/charts.h"

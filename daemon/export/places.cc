@@ -1,4 +1,4 @@
-#include "daemon/server/http/places.h"
+#include "daemon/export/places.h"
 
 #include <algorithm>
 
