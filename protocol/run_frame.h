@@ -6,7 +6,8 @@
 #include "protocol/raw_acquisition.h"
 
 // The frame of an LC-MS run is a series of scans. Each is a ScanHead, `points` rising m/z values as float64, and as
-// many intensities as float32. The MS1 scans of one polarity and lane are in order of time.
+// many intensities as float32. The MS1 scans of one polarity and lane are in order of time. All is little-endian,
+// and the head is <ddIIBBBBI in Python's struct.
 namespace peakd {
 
 struct ScanHead {
@@ -14,7 +15,7 @@ struct ScanHead {
   double precursor_mz = 0;  // Of an MS2 scan.
   uint32_t number = 0;      // Its place in the file, from 1.
   uint32_t points = 0;
-  uint8_t level = 1;
+  uint8_t level = 1;  // 1 or 2.
   uint8_t centroided = 1;
   uint8_t polarity = 0;  // A v1::Polarity.
   uint8_t charge = 0;    // Of the precursor; 0 if unknown.

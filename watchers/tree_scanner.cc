@@ -13,7 +13,8 @@ using namespace std::chrono_literals;
 // Shares round time stamps to as much as two seconds, so a second change that soon may leave a folder's stamp as it
 // was.
 constexpr auto kStampDoubt = 3s;
-// Some servers do not stamp folders at all.
+// Some servers do not stamp folders at all. Those with several entries are listed again after this, the others after
+// ten minutes.
 constexpr auto kRelistAnyway = 30s;
 constexpr auto kStaysRecent = 60s;
 constexpr size_t kMostRecent = 400;

@@ -1,4 +1,4 @@
-"""real_peaks.py [PART...]: the peaks of single real spectra beside MALDIquant's, for docs/peaks.md."""
+"""real_peaks.py [PART...]: the peaks of single real spectra beside MALDIquant's, for docs/accuracy.md."""
 import sys
 from dataclasses import replace
 from functools import cache

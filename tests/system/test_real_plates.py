@@ -51,7 +51,7 @@ def test_a_shift_and_a_gain_give_no_biomarkers_and_hide_none(data, tmp_path, nam
     found, other = np.mean(results, axis=0)
     assert np.mean(false_calls) <= 1 and found >= least_found
     if name == "seldi/imac-serum" and other > 2:
-        pytest.xfail(f"{other} other calls, and the aim is two: see docs/matrix.md")
+        pytest.xfail(f"{other} other calls, and the aim is two: see docs/accuracy.md")
     assert other <= 2
 
 

@@ -1,4 +1,4 @@
-// The daemon's JSON, as docs/http.md describes it.
+// The daemon's JSON, from the routes that docs/http.md lists.
 
 export type Verdict = "pass" | "warn" | "fail";
 export type Quality = Partial<Record<string, number>>;
