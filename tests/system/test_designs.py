@@ -173,3 +173,16 @@ def test_forms_of_one_molecule_are_pointed_out_only_if_they_move_together(tmp_pa
     result = table(compare(snapshot, "a,b") / "compare.tsv").dropna(subset="relation").sort_values("mz")
     assert result[["feature", "related_to", "relation"]].values.tolist() == [
         ["F0", "F1", "another charge"], ["F2", "F1", "oxidation"], ["F3", "F1", "sodium adduct"]]
+
+
+def test_a_difference_on_the_isotopes_of_another_is_pointed_out(tmp_path):
+    # Only the second both lies on an isotope of a changed feature and changes the same way.
+    mz = [2000, 2002.006, 2003.009, 2500, 2502.006, 2507.02, 3000, 3001.003]
+    values = np.random.default_rng(3).lognormal(0, 0.1, (30, 8))
+    values[::2] *= [3, 1.5, 1, 3, 0.5, 2, 1, 2]
+    snapshot = write_tables(tmp_path / "s", values, ["a", "b"] * 15, mz=mz)
+    (snapshot / "manifest.json").write_text('{"tolerance": "100ppm"}')
+    report = compare(snapshot, "a,b")
+    result = table(report / "compare.tsv").dropna(subset="relation")
+    assert result[["feature", "related_to", "relation"]].values.tolist() == [["F1", "F0", "overlaps an isotope"]]
+    assert "1 overlaps an isotope of another" in (report / "report.html").read_text()

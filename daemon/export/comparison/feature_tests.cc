@@ -167,11 +167,16 @@ void MarkRelatives(const StudyTables& tables, Comparison& result) {
   }
   // A correlation that chance gives once in a hundred pairs, and that is strong in any case.
   const double least = std::max(std::tanh(2.33 / std::sqrt(freedom)), 0.6);
-  const auto relatives = FindRelatives(keys, *tables.tolerance, [&](size_t a, size_t b) {
-    const bool opposed =
-        result.rows[a].differs() && result.rows[b].differs() && result.rows[a].shift * result.rows[b].shift < 0;
-    return !opposed && std::inner_product(residuals[a].begin(), residuals[a].end(), residuals[b].begin(), 0.0) >= least;
-  });
+  // Positive if both differ the same way, and negative if opposite ways.
+  const auto accord = [&](size_t a, size_t b) {
+    return result.rows[a].differs() && result.rows[b].differs() ? result.rows[a].shift * result.rows[b].shift : 0;
+  };
+  const auto move_together = [&](size_t a, size_t b) {
+    return !(accord(a, b) < 0) &&
+           std::inner_product(residuals[a].begin(), residuals[a].end(), residuals[b].begin(), 0.0) >= least;
+  };
+  const auto relatives =
+      FindRelatives(keys, *tables.tolerance, move_together, [&](size_t a, size_t b) { return accord(a, b) > 0; });
   for (Row& row : result.rows) row.relative = relatives[row.feature];
 }
 

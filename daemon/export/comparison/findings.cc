@@ -34,11 +34,17 @@ std::string FeaturesFinding(const Comparison& comparison) {
   if (trend) text += fmt::format(": {} rising and {} falling", up, down);
   if (design.question == Design::Question::kTwoGroups)
     text += fmt::format(": {} higher in {} and {} higher in {}", up, design.sides[0], down, design.sides[1]);
-  const auto forms = std::ranges::count_if(comparison.rows, [&](const Comparison::Row& row) {
-    return row.differs() && row.relative && found.contains(row.relative->parent);
-  });
+  size_t forms = 0;
+  size_t overlapping = 0;
+  for (const Comparison::Row& row : comparison.rows) {
+    if (row.differs() && row.relative && found.contains(row.relative->parent))
+      ++(row.relative->form == kOnAnIsotope ? overlapping : forms);
+  }
   if (forms > 0)
     text += fmt::format(". {} probably another form of a molecule among them", Counted(forms, "is", "are"));
+  if (overlapping > 0)
+    text += fmt::format(". {} an isotope of another among them, and may only echo it",
+                        Counted(overlapping, "overlaps", "overlap"));
   return text + ".";
 }
 

@@ -25,6 +25,11 @@ constexpr std::array<MolecularForm, 7> kForms = {{{"oxidation", 15.99491, false}
                                                   {"potassium adduct", 37.95588},
                                                   {"sinapinic acid adduct", 206.05791, true, kSmallestProtein},
                                                   {"sinapinic acid adduct", 224.06847, true, kSmallestProtein}}};
+// Each is about 5% of the monoisotopic peak at its least mass.
+constexpr std::array<MolecularForm, 4> kIsotopes = {{{kOnAnIsotope, kIsotopeSpacing, true, 100},
+                                                     {kOnAnIsotope, 2 * kIsotopeSpacing, true, 500},
+                                                     {kOnAnIsotope, 3 * kIsotopeSpacing, true, 1000},
+                                                     {kOnAnIsotope, 4 * kIsotopeSpacing, true, 1600}}};
 constexpr double kElutionSeconds = 20;
 
 double NeutralMass(double mz, int charge) { return (mz - kProtonMass) * std::max(charge, 1); }
@@ -32,7 +37,8 @@ double NeutralMass(double mz, int charge) { return (mz - kProtonMass) * std::max
 }  // namespace
 
 std::vector<std::optional<Relative>> FindRelatives(std::span<const FeatureKey> features, Tolerance tolerance,
-                                                   const std::function<bool(size_t, size_t)>& move_together) {
+                                                   const std::function<bool(size_t, size_t)>& move_together,
+                                                   const std::function<bool(size_t, size_t)>& differ_alike) {
   std::vector<std::pair<double, size_t>> by_mass;
   for (size_t i = 0; i < features.size(); ++i) {
     if (features[i].mz > 0) by_mass.emplace_back(NeutralMass(features[i].mz, features[i].charge), i);
@@ -43,7 +49,7 @@ std::vector<std::optional<Relative>> FindRelatives(std::span<const FeatureKey> f
     const size_t i = entry.second;
     const FeatureKey& own = features[i];
     double least_miss = HUGE_VAL;
-    const auto look = [&](const MolecularForm& form, int charge) {
+    const auto look = [&](const MolecularForm& form, int charge, const auto& confirmed) {
       const double mass = NeutralMass(own.mz, charge) - form.added_mass;
       // The centre of a column is surer than one of its peaks.
       const double reach = tolerance.DaltonAt(own.mz) * charge / 2;
@@ -59,14 +65,17 @@ std::vector<std::optional<Relative>> FindRelatives(std::span<const FeatureKey> f
         const bool mutual = relatives[other->second] && relatives[other->second]->parent == i;
         const double miss = std::abs(other->first - mass) / reach;
         if ((form.added_mass == 0 ? theirs >= charge : theirs != charge) || (apart && form.elutes_together) || mutual ||
-            miss >= least_miss || !move_together(i, other->second))
+            miss >= least_miss || !confirmed(i, other->second))
           continue;
         relatives[i] = {other->second, form.name};
         least_miss = miss;
       }
     };
-    for (const int charge : own.charge > 0 ? std::vector{own.charge} : std::vector{2, 3}) look(kOtherCharge, charge);
-    for (const MolecularForm& form : kForms) look(form, std::max(own.charge, 1));
+    for (const int charge : own.charge > 0 ? std::vector{own.charge} : std::vector{2, 3})
+      look(kOtherCharge, charge, move_together);
+    for (const MolecularForm& form : kForms) look(form, std::max(own.charge, 1), move_together);
+    if (relatives[i]) continue;
+    for (const MolecularForm& form : kIsotopes) look(form, std::max(own.charge, 1), differ_alike);
   }
   return relatives;
 }
