@@ -1,6 +1,7 @@
 // bench_pushes MODE ENDPOINT ...: loads a running daemon and times its answers. tests/bench/speed.py runs it.
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <fmt/os.h>
 
 #include <future>
 #include <numeric>
@@ -119,7 +120,7 @@ void Latency(const ClientOptions& options, const std::string& folder, double rat
 }
 
 // Half of 3,000 masses, with 0.7 ppm of scatter, and one peak in a hundred at random.
-RawAcquisition PeakList(size_t index) {
+std::vector<double> Masses(size_t index) {
   sim::Random fixed(1);
   sim::Random own(index + 2);
   std::vector<double> masses;
@@ -128,27 +129,32 @@ RawAcquisition PeakList(size_t index) {
     if (own.Uniform() < 0.5)
       masses.push_back(own.Uniform() < 0.01 ? own.Uniform(850, 3400) : mz * (1 + own.Normal(0.7e-6)));
   }
-  return PeakListOf(fmt::format("spectrum{:06}", index), masses);
+  std::ranges::sort(masses);
+  return masses;
 }
 
-// Adds peak lists from `first` to before `end`. Prints the median and mean milliseconds from push to event of the last
-// hundred, which go one at a time.
+// Writes the lists from `first` to before `end` as files, of which `peakd batch` makes a large study.
+void WriteLists(const std::string& folder, size_t first, size_t end) {
+  for (size_t i = first; i < end; ++i) {
+    auto file = fmt::output_file(fmt::format("{}/spectrum{:06}.txt", folder, i));
+    for (const double mz : Masses(i)) file.print("{:.5f} 100\n", mz);
+  }
+}
+
+// Pushes those lists one at a time. Prints the median and mean milliseconds from push to event.
 void Grow(const ClientOptions& options, size_t first, size_t end) {
-  constexpr size_t kTimed = 100;
-  InParallel(options, end - first - kTimed,
-             [&](Client& client, size_t i) { client.Push("grown", PeakList(first + i)); });
   Client client(options);
-  client.Wait();
   const auto events = Subscribe(options);
   std::vector<double> times;
-  for (size_t i = end - kTimed; i < end; ++i) {
-    const RawAcquisition list = PeakList(i);
+  for (size_t i = first; i < end; ++i) {
+    const RawAcquisition list = PeakListOf(fmt::format("spectrum{:06}", i), Masses(i));
     times.push_back(Milliseconds([&] {
       client.Push("grown", list);
       AwaitSpectrum(*events);
     }));
   }
-  fmt::print("{:.2f} {:.2f}\n", Median(times), std::accumulate(times.begin(), times.end(), 0.0) / kTimed);
+  fmt::print("{:.2f} {:.2f}\n", Median(times),
+             std::accumulate(times.begin(), times.end(), 0.0) / static_cast<double>(times.size()));
 }
 
 }  // namespace
@@ -161,6 +167,7 @@ int main(int argc, char** argv) {
     const peakd::ClientOptions options{words.at(2), 60s};
     if (words[1] == "sustained") Sustained(options, words.at(3));
     if (words[1] == "latency") Latency(options, words.at(3), std::stod(words.at(4)), words.at(5));
+    if (words[1] == "write") WriteLists(words[2], std::stoul(words.at(3)), std::stoul(words.at(4)));
     if (words[1] == "grow") Grow(options, std::stoul(words.at(3)), std::stoul(words.at(4)));
     return 0;
   });

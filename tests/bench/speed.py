@@ -101,36 +101,42 @@ def megabytes_at_most(daemon):
     return int(Path(f"/proc/{daemon.process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
 
 
-def growth(folder, most=100000):
+def grown(folder, size, settings):
+    """A daemon whose study holds all but the last hundred of so many peak lists."""
+    lists = folder / "lists"
+    lists.mkdir(exist_ok=True)
+    run("bench_pushes", "write", lists, len(list(lists.iterdir())), size - 100)
+    daemon = Daemon(folder / f"growth{size}", settings=settings)
+    seconds("batch", lists, "--store", daemon.data, "--study", "grown", settings=settings, rounds=1)
+    subprocess.run(["sync"], check=True)
+    return daemon.start()
+
+
+def growth(folder):
     """Each spectrum is a sample, and the snapshots leave out the stray features, which grow with the study."""
-    settings = ["matrix.tolerance=3ppm", "snapshot.time=off", "matrix.min_share=0.05", *SETTINGS]
-    daemon = Daemon(folder / "growth", settings=settings).start()
-    try:
-        early, early_mean = numbers("bench_pushes", "grow", daemon.endpoint, 0, 150)
-        snapshots = []
-        for first, end, target in ((150, 10000, 1.2), (10000, most, 1.5)):
-            for part in range(first, end, 30000):
-                late, late_mean = numbers("bench_pushes", "grow", daemon.endpoint, part, min(part + 30000, end))
-            row(f"adding spectrum {end:,}", f"median {late} ms (mean {late_mean}); spectrum 100 {early} ms "
-                f"({early_mean}); daemon at most {megabytes_at_most(daemon):.0f} MB",
-                f"{late / early:.2f} times", target)
+    settings = ["matrix.tolerance=3ppm", "snapshot.time=off", "matrix.min_share=0.05", "raw.keep=false", *SETTINGS]
+    additions, snapshots = {}, {}
+    for size, target in ((150, 1), (10000, 1.2), (100000, 1.5)):
+        daemon = grown(folder, size, settings)
+        try:
+            additions[size], mean = numbers("bench_pushes", "grow", daemon.endpoint, size - 100, size)
+            row(f"adding the last hundred of {size:,}",
+                f"median {additions[size]} ms (mean {mean}); daemon at most {megabytes_at_most(daemon):.0f} MB",
+                f"{additions[size] / additions[150]:.2f} times", target)
+            features = daemon.status()["studies"][0]["features"]
+            for name, end in (("kill -9", daemon.kill), ("a stop", daemon.stop)):
+                end()
+                start = time.perf_counter()
+                assert daemon.start().status()["studies"][0]["spectra"] == size
+                row(f"restart after {name}", f"{features:,} features", f"{time.perf_counter() - start:.2f} s", "3 s")
             start = time.perf_counter()
-            daemon.ctl("snapshot", "--study", "grown", "--out", folder / "snapshot")
-            snapshots.append(time.perf_counter() - start)
-            shutil.rmtree(folder / "snapshot")
-            row(f"snapshot of {end:,}", f"{snapshots[-1]:.1f} s, daemon at most {megabytes_at_most(daemon):.0f} MB",
-                f"{snapshots[-1] / snapshots[0]:.1f} times", "11, and 1 GB")
-        features = daemon.status()["studies"][0]["features"]
-        times = []
-        for end in (daemon.kill, daemon.stop):
-            end()
-            start = time.perf_counter()
-            assert daemon.start().status()["studies"][0]["spectra"] == most
-            times.append(time.perf_counter() - start)
-        row(f"restart with {most:,} spectra and {features:,} features", f"after a stop {times[1]:.2f} s",
-            f"after kill -9 {times[0]:.2f} s", "3 s")
-    finally:
-        daemon.kill()
+            daemon.ctl("snapshot", "--study", "grown", "--out", daemon.folder / "snapshot")
+            snapshots[size] = time.perf_counter() - start
+            row(f"snapshot of {size:,}", f"{snapshots[size]:.1f} s, daemon at most {megabytes_at_most(daemon):.0f} MB",
+                f"{snapshots[size] / snapshots.get(10000, snapshots[size]):.1f} times that of 10,000", "11, and 1 GB")
+        finally:
+            daemon.kill()
+            shutil.rmtree(daemon.folder)
 
 
 if __name__ == "__main__":
