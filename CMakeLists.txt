@@ -60,11 +60,16 @@ function(peakd_library name)
   target_include_directories(peakd_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 endfunction()
 
+# From GCC 13 on, -O2 implies these, and a header that was precompiled with it is refused without them.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-munroll-only-small-loops has_unroll_option)
+set(implied_by_o2 "$<$<BOOL:${has_unroll_option}>:-munroll-only-small-loops;-mvzeroupper>")
+
 # For targets without loops over a spectrum's points, where more optimisation only slows the build. Not for
 # peakd_client: GCC 12 crashes on a header that was precompiled with less optimisation than its user.
 function(peakd_build_quickly)
   foreach(target ${ARGN})
-    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+    target_compile_options(${target} PRIVATE "$<$<CONFIG:Release>:-O1;${implied_by_o2}>")
   endforeach()
 endfunction()
 

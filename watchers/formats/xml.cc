@@ -51,7 +51,11 @@ class Parser {
   }
 
  private:
+  // Newer Expats prefer a function that older ones lack. Where `long` has 64 bits, the two are the same.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
   uint64_t Line() const { return XML_GetCurrentLineNumber(expat_.get()); }
+#pragma GCC diagnostic pop
 
   // Exceptions must not pass through Expat, which is C.
   template <typename Step>
