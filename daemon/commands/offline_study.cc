@@ -59,7 +59,7 @@ void OfflineStudy::Finish(size_t threads, const std::vector<std::string>& elsewh
     const Roster roster = DrawUpRoster(view);
     const v1::Manifest manifest = WriteSnapshot(view, roster, snapshot_->path());
     snapshot_->Publish(false);
-    PrintSummary(manifest, roster, output_.snapshot);
+    PrintSummary(view, roster, manifest, output_.snapshot);
     empty = manifest.samples() == 0;
   }
   if (kept_) {

@@ -12,6 +12,7 @@ namespace peakd {
 void PrintSome(std::string_view prefix, const std::vector<std::string>& lines, std::string_view where = {});
 
 // What looks wrong, what was found and what to do next, in a few lines however many spectra there are.
-void PrintSummary(const v1::Manifest& manifest, const Roster& roster, const std::string& snapshot);
+void PrintSummary(const StudyView& study, const Roster& roster, const v1::Manifest& manifest,
+                  const std::string& snapshot);
 
 }  // namespace peakd

@@ -13,8 +13,9 @@ v1::Verdict StandingOf(const v1::Spectrum& spectrum);
 // Why it does not pass.
 const std::string& StandingReason(const v1::Spectrum& spectrum);
 
-// How many spectra pass QC, and the commonest reasons of those that do not.
-std::string QualityInBrief(const Roster& roster);
+// Up to three lines: how many spectra pass QC and why the others do not, whether the mass scale has moved,
+// and which samples must be measured again.
+std::vector<std::string> QualityInBrief(const StudyView& study, const Roster& roster);
 
 // The warnings from reading, each with its file. One that several files share stands once, with the first of them.
 std::vector<std::string> ReadingWarnings(const Roster& roster);

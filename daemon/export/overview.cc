@@ -100,10 +100,21 @@ std::string PlateMaps(const Entries& entries, const SampleAssigner& assigner) {
       loose[{count / 24, count % 24}] = {entry};
     }
   }
+  // An unreadable spot cannot say which plate it is on, but there may be only one.
+  const auto unread = [](const auto& well) {
+    return std::ranges::all_of(well.second,
+                               [](const auto* entry) { return entry->spectrum.state() == v1::STATE_FAILED; });
+  };
+  if (plates.size() == 2 && plates.contains("") && std::ranges::all_of(plates[""], unread)) {
+    for (const auto& [well, own] : plates[""])
+      std::ranges::copy(own, std::back_inserter(plates.rbegin()->second[well]));
+    plates.erase("");
+  }
   std::string html;
   size_t drawn = 0;
   for (const auto& [name, wells] : plates) {
-    if (++drawn <= kMostPlates) html += Figure(PlateMap(wells, true), name.empty() ? "" : "Plate " + Escaped(name));
+    if (++drawn <= kMostPlates)
+      html += Figure(PlateMap(wells, true), name.empty() ? "A plate without a name" : "Plate " + Escaped(name));
   }
   if (!loose.empty())
     html += Figure(PlateMap(loose, false), Counted(loose.size(), "spectrum", "spectra") + " without a spot, by name");
@@ -159,12 +170,12 @@ std::string QualityCharts(Entries entries) {
                [](const v1::Quality& quality) {
                  return quality.has_mass_offset_ppm() ? quality.mass_offset_ppm() : NAN;
                }) +
-         "</div>";
+         "</div>" + Paragraph("note", "Point at a mark for its file. Its colour and shape follow its verdict.");
 }
 
 }  // namespace
 
-std::string Overview(const v1::Manifest& manifest, const Roster& roster, const SampleAssigner& assigner) {
+std::string Overview(const StudyView& study, const Roster& roster, const v1::Manifest& manifest) {
   Entries judged;
   for (const Roster::Entry& entry : roster.entries) {
     if (StandingOf(entry.spectrum) != v1::VERDICT_UNSPECIFIED) judged.push_back(&entry);
@@ -174,9 +185,9 @@ std::string Overview(const v1::Manifest& manifest, const Roster& roster, const S
   std::string html =
       Paragraph("lead", fmt::format("{} of {} spectra were accepted, and make a matrix of {} by {}.", accepted,
                                     roster.entries.size(), Counted(manifest.samples(), "sample"),
-                                    Counted(manifest.features(), "feature"))) +
-      Paragraph("lead", QualityInBrief(roster));
-  html += PlateMaps(judged, assigner) + Doubtful(judged) + QualityCharts(judged);
+                                    Counted(manifest.features(), "feature")));
+  for (const std::string& line : QualityInBrief(study, roster)) html += Paragraph("lead", line);
+  html += PlateMaps(judged, *study.assigner) + Doubtful(judged) + QualityCharts(judged);
   std::vector<std::string> warnings(manifest.warnings().begin(), manifest.warnings().end());
   std::ranges::move(ReadingWarnings(roster), std::back_inserter(warnings));
   if (!warnings.empty()) html += "<h2>Warnings</h2>";

@@ -177,7 +177,7 @@ v1::Manifest WriteSnapshot(const StudyView& study, const Roster& roster, const f
   }
   if (study.rules.formats.contains("mzml"))
     write("peaks.mzML", [&](OutputFile& file) { WritePeakLists(study, roster, file); });
-  write("overview.html", [&](OutputFile& file) { file.Write(Overview(manifest, roster, *study.assigner)); });
+  write("overview.html", [&](OutputFile& file) { file.Write(Overview(study, roster, manifest)); });
   WriteManifest(manifest, folder);
   return manifest;
 }

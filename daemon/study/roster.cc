@@ -81,11 +81,12 @@ void RejectRuined(Roster& roster, const Roster::Sample& sample) {
     v1::Spectrum& spectrum = roster.entries[i].spectrum;
     const Yield own = yield_of(spectrum);
     if (spectrum.restored() || !IsRuined(own, good)) continue;
-    Reject(spectrum, v1::FAULT_REPLICATES,
-           fmt::format(
-               "it is a ruined replicate, with {} peak(s) of up to {:.3g} where a good one of its sample has {} of up "
-               "to {:.3g}; peakctl restore or replicates.drop_ruined=false keeps it",
-               own.peaks, own.tallest, good.peaks, good.tallest));
+    Reject(
+        spectrum, v1::FAULT_REPLICATES,
+        fmt::format(
+            "it is a ruined replicate, with {} peak(s) and a tallest of {:.5g}, where a good one of its sample has {} "
+            "and {:.5g}; replicates.drop_ruined=false keeps it, or in a daemon peakctl restore",
+            own.peaks, own.tallest, good.peaks, good.tallest));
   }
 }
 
