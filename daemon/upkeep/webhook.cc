@@ -77,12 +77,13 @@ Webhook::Attempt Webhook::Post(const std::string& text) {
   set(curl.get(), CURLOPT_XFERINFODATA, &stopping_);
   if (!authority_.empty()) set(curl.get(), CURLOPT_CAINFO, authority_.c_str());
   const CURLcode code = PEAKD_CURL(curl_easy_perform)(curl.get());
-  if (code != CURLE_OK) return {PEAKD_CURL(curl_easy_strerror)(code), true};
   long status = 0;  // NOLINT(google-runtime-int): libcurl's type.
   curl_off_t retry_after = 0;
   PEAKD_CURL(curl_easy_getinfo)(curl.get(), CURLINFO_RESPONSE_CODE, &status);
   PEAKD_CURL(curl_easy_getinfo)(curl.get(), CURLINFO_RETRY_AFTER, &retry_after);
+  // The status counts even if the rest of the answer broke off, or the message would be posted twice.
   if (status / 100 == 2) return {};
+  if (code != CURLE_OK && status < 300) return {PEAKD_CURL(curl_easy_strerror)(code), true};
   // A redirect is not followed: it often leads to a login page, which answers 200.
   return {fmt::format("it answered {}{}", status, status / 100 == 3 ? ", a redirect" : ""),
           status == 408 || status == 429 || status >= 500,

@@ -91,6 +91,13 @@ def test_a_redirect_is_no_delivery(serve, tmp_path):
     assert daemon.log().count("reach") == 1 and "307, a redirect" in daemon.log()
 
 
+def test_an_answer_that_breaks_off_after_its_status_is_a_delivery(serve, tmp_path):
+    with hook((200, {"Content-Length": "100"})) as server:
+        raise_and_clear(serve(settings=server.settings), tmp_path)
+        until(lambda: len(server.texts) == 2)
+    assert "no longer" in server.texts[1]
+
+
 def test_retry_after_is_honoured_and_a_passing_fault_outlasts_three_tries(serve, tmp_path):
     in_four_seconds = {"Retry-After": lambda: email.utils.formatdate(time.time() + 4.5, usegmt=True)}
     with hook((429, {"Retry-After": "2"}), (503, in_four_seconds), (500, {})) as server:
