@@ -127,7 +127,8 @@ def test_systemd_accepts_the_units_and_finds_them_confined(root, tmp_path):
     require("systemd-analyze")
     # The units that ours refer to, and the one program from another package.
     system = tmp_path / "system"
-    shutil.copytree("/lib/systemd/system", system / "lib/systemd/system", symlinks=True)
+    shutil.copytree("/lib/systemd/system", system / "usr/lib/systemd/system", symlinks=True)
+    (system / "lib").symlink_to("usr/lib")
     shutil.copytree(root, system, dirs_exist_ok=True)
     (system / "bin").mkdir()
     shutil.copy("/bin/kill", system / "bin")
