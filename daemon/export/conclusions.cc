@@ -98,7 +98,7 @@ std::string VerdictsInBrief(const Roster& roster, const Entries& accepted) {
   for (const auto& [concern, count] : concerns) reasons.push_back(fmt::format("{}: {}", concern, count));
   return fmt::format("QC: of the accepted spectra, {}, {} and {} ({}). Look first at {}.",
                      Counted(counts[v1::VERDICT_PASS], "passes", "pass"),
-                     Counted(counts[v1::VERDICT_WARN], "has a warning", "have a warning"),
+                     Counted(counts[v1::VERDICT_WARN], "is doubtful", "are doubtful"),
                      Counted(counts[v1::VERDICT_FAIL], "fails", "fail"), fmt::join(reasons, ", "),
                      StartOfLongestRun(accepted, worst).source);
 }

@@ -120,7 +120,7 @@ std::string PlateMaps(const Entries& entries, const SampleAssigner& assigner) {
     html += Figure(PlateMap(loose, false), Counted(loose.size(), "spectrum", "spectra") + " without a spot, by name");
   return R"(<h2>Plates</h2><div class="pair">)" + html +
          (plates.size() + (loose.empty() ? 0 : 1) == 1 ? "<div></div></div>" : "</div>") +
-         Paragraph("note", fmt::format("Green passes, ! has a warning, and ✕ fails or could not be used. Point at a "
+         Paragraph("note", fmt::format("Green passes, ! is doubtful, and ✕ fails or could not be used. Point at a "
                                        "spot for its name and reason.{}",
                                        drawn > kMostPlates ? fmt::format(" Only the first {} of {} plates are drawn.",
                                                                          kMostPlates, drawn)
