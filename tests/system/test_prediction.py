@@ -120,7 +120,8 @@ def test_a_species_that_the_model_lacks_is_unlike_any(data, tmp_path):
         taught = [spot for spot in spots if spot.parent.name != missing]
         taught = [spot for i, spot in enumerate(taught) if i % 8 < 5]
         model = compare(batch(tmp_path / "known", *taught, "--samples", sheet).path, None)
-        found = batch(tmp_path / "new", *set(spots).difference(taught), "--samples", sheet, "--model", model).predictions
+        new = set(spots).difference(taught)
+        found = batch(tmp_path / "new", *new, "--samples", sheet, "--model", model).predictions
         unlike += (found.predicted[found.group == missing] == "unlike any").sum()
         right += (found.predicted == found.group).sum()
     print(f"{unlike} of 32 foreign spots unlike any; {right} of 36 new spots of known species right")
