@@ -50,7 +50,7 @@ PEAKD_VECTORISED void CastVotes(std::span<const WarpContender> contenders, doubl
     std::array<float*, 2 * kStretches + 1> rows{};
     for (int i = 0; i < std::ssize(rows); ++i)
       rows[i] = votes + i * stride + kMostLean -
-                static_cast<int>(2 * (i - kStretches) * contender.terms[1] + kMostLean + 0.5);
+                static_cast<int>(std::floor(2 * (i - kStretches) * contender.terms[1] + kMostLean + 0.5));
     const auto bin_of = [&](const WarpPartner& one) { return static_cast<float>(one.offset_ppm * per_step + middle); };
     auto partner = contender.partners.begin();
     for (int first = 0; partner != contender.partners.end(); first += kBins) {

@@ -91,7 +91,9 @@ template <bool kWarped>
     slope.Set(i, i < std::ssize(patch.values) ? fall : 0);
   }
   const auto padded = static_cast<int>(space.padded());
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (int i = 0; i < padded; ++i) {
     const Phasor s(first.real(), first.imag() + i * step);
     auto [poles, poles_slope] = Poles(s);
@@ -116,7 +118,9 @@ PEAKD_VECTORISED void EvaluateAll(const SpectrumPatch& patch, const LineFit& fit
 [[gnu::always_inline]] inline void Scale(PatchValues from, Phasor factor, PatchValues to, ptrdiff_t count,
                                          bool add = false) {
   if (!add) std::fill_n(to.real, 2 * count, 0.0);
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (ptrdiff_t i = 0; i < count; ++i) to.Set(i, to[i] + factor * from[i]);
 }
 

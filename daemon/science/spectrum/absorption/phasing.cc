@@ -42,7 +42,7 @@ std::vector<PhasedPeak> Witnesses(std::span<const PhasedPeak> peaks) {
       ranked.emplace_back(-peaks[end].snr, end);
     std::sort(ranked.begin() + static_cast<ptrdiff_t>(first), ranked.end());
     for (size_t i = first; i < end; ++i)
-      ranked[i].first = static_cast<double>(i - first) + (-ranked[i].first < kClear ? kMostWitnesses : 0);
+      ranked[i].first = static_cast<double>(i - first + (-ranked[i].first < kClear ? kMostWitnesses : 0));
   }
   std::ranges::sort(ranked);
   ranked.resize(std::min(ranked.size(), kMostWitnesses));
