@@ -14,16 +14,6 @@ struct Placing {
   double gain;
 };
 
-// The first feature from `from` on that is not below `mz`. A large study has hundreds of stray features between two
-// peaks, so the steps double.
-size_t FirstReaching(std::span<const Feature> features, size_t from, double mz) {
-  size_t step = 1;
-  for (; from + step <= features.size() && features[from + step - 1].key.mz < mz; step *= 2) from += step;
-  const auto rest = features.subspan(from, std::min(step - 1, features.size() - from));
-  return from +
-         (std::ranges::partition_point(rest, [mz](const Feature& one) { return one.key.mz < mz; }) - rest.begin());
-}
-
 }  // namespace
 
 std::vector<int> AssignPeaks(std::span<const double> mz, std::span<const Feature> features, Tolerance tolerance) {
@@ -33,7 +23,6 @@ std::vector<int> AssignPeaks(std::span<const double> mz, std::span<const Feature
   size_t feature = 0;
   size_t holder = 0;  // The last peak that was given a feature.
   for (size_t peak = 0; peak < mz.size(); ++peak) {
-    feature = FirstReaching(features, feature + 1, mz[peak]) - 1;
     while (feature + 1 < features.size() && distance(peak, feature + 1) <= distance(peak, feature)) ++feature;
     if (distance(peak, feature) > tolerance.DaltonAt(features[feature].key.mz)) continue;
     if (assigned[holder] == static_cast<int>(feature)) {
@@ -56,7 +45,7 @@ std::vector<int> MatchPeaks(std::span<const double> mz, std::span<const float> i
   size_t first = 0;
   for (size_t peak = 0; peak < mz.size(); ++peak) {
     const double dalton = tolerance.DaltonAt(mz[peak]);
-    first = FirstReaching(features, first, mz[peak] - reach * dalton);
+    while (first < features.size() && features[first].key.mz < mz[peak] - reach * dalton) ++first;
     while (open < placings.size() && placings[open].feature < first)
       settled = better(settled, static_cast<int>(open++));
     float tallest = intensity[peak];
