@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <map>
 #include <optional>
@@ -15,7 +14,7 @@
 #include "daemon/export/places.h"
 #include "daemon/export/svg.h"
 #include "protocol/counted.h"
-#include "protocol/text.h"
+#include "protocol/wells.h"
 
 namespace peakd {
 namespace {
@@ -25,8 +24,8 @@ constexpr size_t kMostListed = 100;
 constexpr size_t kMostDrawn = 1536;  // Of the spectra without a spot, and in a chart.
 
 using Entries = std::vector<const Roster::Entry*>;
-using Well = std::pair<int, int>;  // Row and column, from 0.
-using PlateWells = std::map<Well, Entries>;
+using RowAndColumn = std::pair<int, int>;  // From 0.
+using PlateWells = std::map<RowAndColumn, Entries>;
 
 struct VerdictLook {
   std::string_view word;
@@ -43,16 +42,12 @@ const VerdictLook& LookOf(v1::Verdict verdict) {
 
 v1::Verdict StandingOfEntry(const Roster::Entry* entry) { return StandingOf(entry->spectrum); }
 
-// Of a plate of up to 1,536 spots.
-std::optional<Well> WellOf(const std::string& spot) {
-  const std::string name = Lower(spot);
-  const size_t letters = name.find_first_not_of("abcdefghijklmnopqrstuvwxyz");
-  int column = 0;
-  const char* end = name.data() + name.size();
-  if ((letters != 1 && letters != 2) || std::from_chars(name.data() + letters, end, column).ptr != end)
+// Of a plate of up to 1,536 spots. A spot without a column's number has none.
+std::optional<RowAndColumn> WellOf(const std::string& spot) {
+  const std::optional<Well> well = ParseWell(spot);
+  if (!well || spot.find_first_of("123456789") == std::string::npos || well->row >= 32 || well->column >= 48)
     return std::nullopt;
-  const int row = letters == 1 ? name[0] - 'a' : 26 * (name[0] - 'a' + 1) + name[1] - 'a';
-  return row < 32 && column >= 1 && column <= 48 ? std::optional(Well(row, column - 1)) : std::nullopt;
+  return RowAndColumn(well->row, well->column);
 }
 
 // A spot shows the worst of its spectra.
